@@ -1,0 +1,34 @@
+import type { LanguageModelUsage, ModelMessage } from 'ai';
+
+const marker = Symbol.for('retinue.error');
+
+/** What a run had done when it stopped. */
+export interface PartialRun {
+  runId: string;
+  /** The messages that the run had added. Every tool call among them has a result. */
+  messages: ModelMessage[];
+  usage: LanguageModelUsage;
+  usageByAgent: Record<string, LanguageModelUsage>;
+  /** `undefined` if any call has no price. */
+  costUsd: number | undefined;
+  costByAgent: Record<string, number | undefined>;
+  /** True if a call was cut off or reported no usage, so that its share is an estimate. */
+  estimated: boolean;
+}
+
+/** The base of every error that Retinue throws. Each kind has a stable `name`. */
+export class RetinueError extends Error {
+  override readonly name: string = 'RetinueError';
+
+  /** Set on an error that ended a run. */
+  declare partial?: PartialRun;
+
+  get [marker](): true {
+    return true;
+  }
+
+  /** Like `instanceof`, but also true for an error from another installed copy of Retinue. */
+  static isInstance(error: unknown): error is RetinueError {
+    return typeof error === 'object' && error !== null && marker in error;
+  }
+}

@@ -1,0 +1,19 @@
+import { defineConfig } from 'vitest/config';
+
+/** Resolves `retinue/*` and `@retinue/*` to their sources, so that tests need no build. */
+const conditions = ['retinue-source'];
+
+export default defineConfig({
+  resolve: { conditions },
+  ssr: { resolve: { conditions } },
+  test: {
+    include: ['{packages,examples,scripts}/**/*.test.ts'],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    typecheck: {
+      enabled: true,
+      include: ['packages/**/*.test-d.ts'],
+      tsconfig: 'tsconfig.type-tests.json',
+    },
+  },
+});
