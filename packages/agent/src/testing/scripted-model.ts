@@ -1,0 +1,105 @@
+import { findRequestProblem } from './find-request-problem.ts';
+import { findStepProblem } from './find-step-problem.ts';
+import type { CallOptions, ModelV4 } from './model-protocol.ts';
+import { playStream, playWhole, type Turn } from './play-reply.ts';
+import { ScriptedModelError } from './scripted-model-error.ts';
+import type { ScriptedAnswer, ScriptedStep } from './scripted-step.ts';
+
+export type { ScriptedStep };
+export { ScriptedModelError };
+
+/** An AI SDK model that follows a script. */
+export type ScriptedModel = ModelV4 & {
+  /** Every request received so far, in order, refused ones included. */
+  readonly calls: readonly CallOptions[];
+};
+
+/**
+ * A model for tests. It answers each call with the next step, or every call with one function.
+ *
+ * It is strict: an extra call, a malformed step and any request that a real provider would refuse
+ * throw `ScriptedModelError`.
+ */
+export function scriptedModel(
+  steps: readonly ScriptedStep[] | ScriptedAnswer,
+  options: { provider?: string; modelId?: string } = {},
+): ScriptedModel {
+  const { provider = 'scripted', modelId = 'scripted' } = options;
+  const script = typeof steps === 'function' ? steps : checkedCopy(steps);
+  const calls: CallOptions[] = [];
+  let stepsTaken = 0;
+
+  async function takeTurn(request: CallOptions): Promise<Turn> {
+    request.abortSignal?.throwIfAborted();
+    const callNumber = calls.push(request);
+    const label = `Call ${callNumber} to the model "${modelId}"`;
+
+    const problem = findRequestProblem(request);
+    if (problem) {
+      const message = `${label} would be refused by a real provider: ${problem}.`;
+      throw new ScriptedModelError('invalid-request', message);
+    }
+
+    const step = typeof script === 'function' ? script : script[stepsTaken++];
+    if (step === undefined) {
+      const length = `${script.length} ${script.length === 1 ? 'step' : 'steps'}`;
+      const message = `${label} is past the end of its script of ${length}. Add a step if the call is expected.`;
+      throw new ScriptedModelError('extra-call', message);
+    }
+
+    const reply = typeof step === 'function' ? await answer(step, request) : step;
+    if (typeof step === 'function')
+      checkStep(reply, `What the function returned for call ${callNumber}`);
+    if (reply instanceof Error) throw reply;
+
+    return { reply: typeof reply === 'string' ? { text: reply } : reply, request, callNumber };
+  }
+
+  return {
+    specificationVersion: 'v4',
+    provider,
+    modelId,
+    // Claiming every URL keeps the SDK from downloading the files that a test's messages name.
+    supportedUrls: { '*/*': [/^/] },
+    calls,
+    doGenerate: async (request) => playWhole(await takeTurn(request)),
+    doStream: async (request) => ({ stream: playStream(await takeTurn(request)) }),
+  };
+}
+
+function checkedCopy(steps: readonly ScriptedStep[]): ScriptedStep[] {
+  if (!Array.isArray(steps)) {
+    const message =
+      "scriptedModel takes an array of steps or a function, as in scriptedModel(['Hi']).";
+    throw new ScriptedModelError('malformed-step', message);
+  }
+
+  for (const [index, step] of steps.entries()) {
+    if (typeof step !== 'function') checkStep(step, `Step ${index + 1} of the script`);
+  }
+  return [...steps];
+}
+
+function checkStep(step: unknown, label: string): void {
+  const problem = findStepProblem(step);
+  if (problem) throw new ScriptedModelError('malformed-step', `${label} ${problem}.`);
+}
+
+/** Runs a step's function, and stops waiting for it when the call is aborted. */
+async function answer(
+  step: ScriptedAnswer,
+  request: CallOptions,
+): Promise<Awaited<ReturnType<ScriptedAnswer>>> {
+  const signal = request.abortSignal;
+  let stop = (): void => {};
+
+  try {
+    return await new Promise((resolve, reject) => {
+      stop = () => reject(signal?.reason);
+      signal?.addEventListener('abort', stop);
+      Promise.resolve(step(request)).then(resolve, reject);
+    });
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+}
