@@ -1,0 +1,25 @@
+import { RetinueError } from '../retinue-error.ts';
+
+/** Why a store could not do what was asked. */
+export type StoreErrorReason =
+  | 'locked'
+  | 'read-only'
+  | 'full'
+  | 'corrupt'
+  | 'foreign'
+  | 'newer'
+  | 'closed'
+  | 'no-driver'
+  | 'unavailable'
+  | 'invalid-argument';
+
+/** The store failed, or was called wrongly. The call changed nothing. */
+export class StoreError extends RetinueError {
+  override readonly name = 'StoreError';
+  readonly reason: StoreErrorReason;
+
+  constructor(reason: StoreErrorReason, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.reason = reason;
+  }
+}
