@@ -29,6 +29,7 @@ export {
 export { RunExistsError, RunNotFoundError, RunTakenOverError } from './errors/run-errors.ts';
 export { StoreError, type StoreErrorReason } from './errors/store-error.ts';
 export { UnstorableValueError } from './errors/unstorable-value-error.ts';
+export { InMemoryContextStore } from './memory/in-memory-context-store.ts';
 export type { Page, PageRequest } from './page.ts';
 export { type PartialRun, RetinueError } from './retinue-error.ts';
 export type {

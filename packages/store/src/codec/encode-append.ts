@@ -1,0 +1,68 @@
+import type { ChatAppend, NewMessage, StoredMessage } from '../chat-store.ts';
+import { checkText, invalidArgument } from '../rules/arguments.ts';
+import { messageSearchText } from '../rules/search-text.ts';
+import { decodeValue } from './decode-value.ts';
+import { encodeValue } from './encode-value.ts';
+
+/** A message as every store keeps it. */
+export interface EncodedMessage {
+  id: string;
+  /** Everything but its place in the tree, so that reading it takes one column and one parse. */
+  body: string;
+  searchText: string;
+}
+
+/** An append that has been checked and shares no object with its caller. */
+export interface EncodedAppend extends Omit<ChatAppend, 'messages' | 'fragments'> {
+  messages: EncodedMessage[];
+  fragments: { key: string; data: string }[];
+  removeFragments: string[];
+}
+
+type Body = [
+  id: string,
+  createdAt: number,
+  message: NewMessage['message'],
+  metadata?: NewMessage['metadata'],
+];
+
+/** Does all that can fail for the data's sake, before a store changes anything. */
+export function encodeAppend(append: ChatAppend): EncodedAppend {
+  return {
+    ...append,
+    messages: append.messages.map(encodeMessage),
+    fragments: (append.fragments ?? []).map(({ key, data }, index) => ({
+      key: checkText(key, 'The key of a fragment'),
+      data: encodeValue(data, { name: `fragments[${index}].data` }),
+    })),
+    removeFragments: [...(append.removeFragments ?? [])],
+  };
+}
+
+function encodeMessage({ id, message, metadata }: NewMessage, index: number): EncodedMessage {
+  const name = `messages[${index}]`;
+  if (typeof message?.content !== 'string' && !Array.isArray(message?.content)) {
+    throw invalidArgument(`${name}.message must be a model message, with a role and content.`);
+  }
+
+  const fields = [
+    JSON.stringify(checkText(id, `${name}.id`)),
+    Date.now(),
+    encodeValue(message, { lenient: true, name: `${name}.message` }),
+  ];
+  if (metadata) fields.push(encodeValue(metadata, { lenient: true, name: `${name}.metadata` }));
+
+  return { id, body: `[${fields.join(',')}]`, searchText: messageSearchText(message) };
+}
+
+/** Reads a message's `body` and puts it in its place. */
+export function decodeMessage(
+  body: string,
+  parentId: string | null,
+  position: number,
+): StoredMessage {
+  const [id, createdAt, message, metadata] = decodeValue(body) as Body;
+  const stored: StoredMessage = { id, message, parentId, position, createdAt };
+  if (metadata) stored.metadata = metadata;
+  return stored;
+}

@@ -1,0 +1,57 @@
+import { checkText, invalidArgument } from '../rules/arguments.ts';
+import { copyTotals } from '../rules/run-rules.ts';
+import type { JournalEntry, NewJournalEntry, RunRelease, RunTotals } from '../run-store.ts';
+import { decodeValue } from './decode-value.ts';
+import { type EncodedAppend, encodeAppend } from './encode-append.ts';
+import { encodeValue } from './encode-value.ts';
+
+/** A journal entry as every store keeps it. */
+export interface EncodedEntry {
+  kind: string;
+  path: string;
+  at: number;
+  data: string;
+  shared: boolean;
+}
+
+/** A release that has been checked and shares no object with its caller. */
+export interface EncodedRelease {
+  status: RunRelease['status'];
+  outcome: string | undefined;
+  totals: RunTotals | undefined;
+  entries: EncodedEntry[];
+  chat: EncodedAppend | undefined;
+}
+
+/** Does all that can fail for the data's sake, before a store changes anything. */
+export function encodeEntries(entries: readonly NewJournalEntry[]): EncodedEntry[] {
+  return entries.map(({ kind, path, at, data, shared = false }) => {
+    if (!Number.isFinite(at)) throw invalidArgument(`An entry's time must be a number, not ${at}.`);
+
+    return {
+      kind: checkText(kind, 'The kind of an entry'),
+      path: checkText(path, 'The path of an entry'),
+      at,
+      data: encodeValue(data, { name: 'data' }),
+      shared,
+    };
+  });
+}
+
+/** As `encodeEntries`, for all that an owner leaves behind. */
+export function encodeRelease(release: RunRelease): EncodedRelease {
+  const { status, outcome, totals, entries = [], chat } = release;
+  return {
+    status,
+    outcome: outcome === undefined ? undefined : encodeValue(outcome, { name: 'outcome' }),
+    totals: totals && copyTotals(totals),
+    entries: encodeEntries(entries),
+    chat: chat && encodeAppend(chat),
+  };
+}
+
+/** Reads an entry back. */
+export function decodeEntry(entry: EncodedEntry, seq: number): JournalEntry {
+  const { kind, path, at, data, shared } = entry;
+  return { seq, kind, path, at, data: decodeValue(data), ...(shared && { shared }) };
+}

@@ -1,0 +1,213 @@
+import type {
+  Branch,
+  ChatAppend,
+  ChatQuery,
+  ChatRecord,
+  ChatStore,
+  ChatTarget,
+  Checkpoint,
+  MessageMatch,
+  MessageQuery,
+  NewSummary,
+  StoredFragment,
+  StoredMessage,
+  StoredSummary,
+} from '../chat-store.ts';
+import { decodeValue } from '../codec/decode-value.ts';
+import { type EncodedAppend, encodeAppend } from '../codec/encode-append.ts';
+import { CheckpointNotFoundError } from '../errors/chat-errors.ts';
+import type { Page } from '../page.ts';
+import { checkCount, checkText, storeClosed } from '../rules/arguments.ts';
+import { checkAccess, newChat } from '../rules/chat-rules.ts';
+import { searchWords } from '../rules/search-text.ts';
+import { MemoryChat, toMessage } from './memory-chat.ts';
+import { pageOf, passes } from './page-of.ts';
+
+/** The half of the in-memory store that holds chats. */
+export abstract class MemoryChatStore implements ChatStore {
+  readonly #chats = new Map<string, MemoryChat>();
+  #rank = 0;
+  #closed = false;
+
+  async getChat(chatId: string, options?: { userId?: string }): Promise<ChatRecord | undefined> {
+    const chat = this.findChat(chatId, options?.userId);
+    return chat && { ...chat.record };
+  }
+
+  async appendMessages(append: ChatAppend): Promise<ChatRecord> {
+    return this.appendEncoded(encodeAppend(append));
+  }
+
+  async readMessages(
+    chatId: string,
+    options: { headId?: string | null; limit?: number } = {},
+  ): Promise<StoredMessage[]> {
+    const limit = checkCount(options.limit ?? Number.POSITIVE_INFINITY, 'limit');
+    const messages: StoredMessage[] = [];
+
+    for (const node of this.#chatOrEmpty({ chatId }).ancestry(options.headId)) {
+      if (messages.length === limit) break;
+      messages.push(toMessage(node));
+    }
+    return messages.reverse();
+  }
+
+  async getMessage(chatId: string, messageId: string): Promise<StoredMessage | undefined> {
+    const node = this.findChat(chatId)?.messages.get(messageId);
+    return node && toMessage(node);
+  }
+
+  async readFragments(chatId: string): Promise<StoredFragment[]> {
+    const fragments = this.findChat(chatId)?.fragments ?? [];
+    return [...fragments].map(([key, data]) => ({ key, data: decodeValue(data) }));
+  }
+
+  async listBranches(chatId: string): Promise<Branch[]> {
+    const chat = this.findChat(chatId);
+    if (!chat) return [];
+
+    const { branch } = chat.record;
+    return [...chat.branches].map(([name, headId]) => ({ name, headId, active: name === branch }));
+  }
+
+  async createBranch(
+    branch: ChatTarget & { headId: string | null; name?: string },
+  ): Promise<ChatRecord> {
+    return this.#move(branch, (chat) => chat.createBranch(branch.headId, branch.name));
+  }
+
+  async switchBranch(branch: ChatTarget & { name: string }): Promise<ChatRecord> {
+    return this.#move(branch, (chat) => chat.switchBranch(checkText(branch.name, 'name')));
+  }
+
+  async setCheckpoint(
+    checkpoint: ChatTarget & { name: string; messageId?: string | null },
+  ): Promise<Checkpoint> {
+    return this.changeChat(checkpoint, (chat) => {
+      const { name, messageId = chat.record.headId } = checkpoint;
+      if (messageId !== null) chat.node(messageId);
+
+      const stored = { name, messageId, createdAt: Date.now() };
+      chat.checkpoints.set(checkText(name, 'name'), stored);
+      return { ...stored };
+    });
+  }
+
+  async listCheckpoints(chatId: string): Promise<Checkpoint[]> {
+    return structuredClone([...(this.findChat(chatId)?.checkpoints.values() ?? [])]);
+  }
+
+  async restoreCheckpoint(checkpoint: ChatTarget & { name: string }): Promise<ChatRecord> {
+    const { chatId, name } = checkpoint;
+
+    return this.#move(checkpoint, (chat) => {
+      const stored = chat.checkpoints.get(checkText(name, 'name'));
+      if (!stored) {
+        const available = [...chat.checkpoints.keys()];
+        throw new CheckpointNotFoundError({ chatId, checkpoint: name, available });
+      }
+      chat.createBranch(stored.messageId);
+    });
+  }
+
+  async addSummary(summary: ChatTarget & NewSummary): Promise<StoredSummary> {
+    const { id, messageId, text } = summary;
+    const chat = this.#chatOrEmpty(summary);
+    const node = chat.node(messageId);
+    const known = chat.summaries.get(checkText(id, 'id'));
+    if (known) return { ...known };
+
+    checkText(text, 'text');
+    node.summary = { id, messageId, text, position: node.position, createdAt: Date.now() };
+    chat.summaries.set(id, node.summary);
+    return { ...node.summary };
+  }
+
+  async getSummary(chatId: string, summaryId: string): Promise<StoredSummary | undefined> {
+    const summary = this.findChat(chatId)?.summaries.get(summaryId);
+    return summary && { ...summary };
+  }
+
+  async findSummary(
+    chatId: string,
+    options?: { headId?: string | null },
+  ): Promise<StoredSummary | undefined> {
+    const chat = this.#chatOrEmpty({ chatId });
+
+    for (const { summary } of chat.ancestry(options?.headId)) {
+      if (summary) return { ...summary };
+      if (chat.summaries.size === 0) break;
+    }
+    return undefined;
+  }
+
+  async listChats(query: ChatQuery = {}): Promise<Page<ChatRecord>> {
+    return pageOf(this.#chatsOf(query.userId), query, (chat) => ({ ...chat.record }));
+  }
+
+  async searchMessages(text: string, query: MessageQuery = {}): Promise<Page<MessageMatch>> {
+    const words = searchWords(text);
+    const matches = this.#chatsOf(query.userId)
+      .filter(({ record }) => words.length > 0 && passes(record.id, query.chatId))
+      .flatMap(({ record, messages }) =>
+        [...messages.values()]
+          .filter(({ searchText }) => words.every((word) => searchText.includes(word)))
+          .map((node) => ({ node, chatId: record.id, rank: node.rank })),
+      );
+    return pageOf(matches, query, ({ node, chatId }) => ({ ...toMessage(node), chatId }));
+  }
+
+  async deleteChat(chatId: string, options?: { userId?: string }): Promise<boolean> {
+    const chat = this.findChat(chatId, options?.userId);
+    this.deleteRunsOf(chatId, chat ? undefined : options?.userId);
+    return this.#chats.delete(chatId);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#chats.clear();
+  }
+
+  /** Deletes the runs of a chat, or only those of one user. */
+  protected abstract deleteRunsOf(chatId: string, userId: string | undefined): void;
+
+  protected checkOpen(): void {
+    if (this.#closed) throw storeClosed();
+  }
+
+  protected findChat(chatId: string, userId?: string): MemoryChat | undefined {
+    this.checkOpen();
+    const chat = this.#chats.get(checkText(chatId, 'chatId'));
+    if (chat) checkAccess(chat.record, userId);
+    return chat;
+  }
+
+  /** A new chat is kept only if the change succeeds. */
+  protected changeChat<Result>(target: ChatTarget, change: (chat: MemoryChat) => Result): Result {
+    const chat = this.#chatOrEmpty(target);
+    const result = change(chat);
+    this.#chats.set(target.chatId, chat);
+    return result;
+  }
+
+  protected appendEncoded(append: EncodedAppend): ChatRecord {
+    return this.#move(append, (chat) => chat.append(append));
+  }
+
+  #move(target: ChatTarget, move: (chat: MemoryChat) => void): ChatRecord {
+    return this.changeChat(target, (chat) => {
+      move(chat);
+      return { ...chat.record };
+    });
+  }
+
+  #chatOrEmpty(target: ChatTarget): MemoryChat {
+    const chat = this.findChat(target.chatId, target.userId);
+    return chat ?? new MemoryChat(newChat(target, Date.now()), () => ++this.#rank);
+  }
+
+  #chatsOf(userId: string | undefined): MemoryChat[] {
+    this.checkOpen();
+    return [...this.#chats.values()].filter(({ record }) => passes(record.userId, userId));
+  }
+}
