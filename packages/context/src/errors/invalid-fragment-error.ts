@@ -1,0 +1,16 @@
+import { RetinueError } from '@retinue/store';
+
+/** A fragment cannot be rendered or stored: it is cyclic, too deep, too large or not data. */
+export class InvalidFragmentError extends RetinueError {
+  override readonly name = 'InvalidFragmentError';
+
+  /** The names that lead to the value at fault, starting with the fragment's own. */
+  readonly path: readonly string[];
+
+  constructor(problem: string, path: readonly string[] = []) {
+    const shown = path.length > 8 ? [...path.slice(0, 5), '…', ...path.slice(-2)] : path;
+
+    super(path.length > 0 ? `Fragment ${JSON.stringify(shown.join('.'))} ${problem}` : problem);
+    this.path = [...path];
+  }
+}

@@ -1,0 +1,6 @@
+export { findPricing, type ModelName } from './prices/find-pricing.ts';
+export { assertPrices } from './prices/prices.ts';
+export type { Pricing } from './prices/pricing.ts';
+export { type PromptPart, renderPrompt } from './renderers/render-prompt.ts';
+export { loadTokenCounter, upperBoundCounter } from './tokens/token-counter.ts';
+export { fitWindow, type WindowRequest } from './window/fit-window.ts';

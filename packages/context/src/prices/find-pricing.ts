@@ -1,0 +1,48 @@
+import { pricingFromCatalogue } from './catalogue.ts';
+import { assertPrices, type Prices, pricingFromTable } from './prices.ts';
+import type { Pricing } from './pricing.ts';
+
+/** A model as the AI SDK names it, such as `openai.responses` and `gpt-4o`. */
+export interface ModelName {
+  provider: string;
+  modelId: string;
+}
+
+/**
+ * What a model charges: by `prices` if it is there, else by the offline catalogue. The catalogue
+ * prices a model only on a provider that it knows, as the same name may be free on a local server.
+ */
+export async function findPricing(model: ModelName, prices?: Prices): Promise<Pricing | undefined> {
+  const seller = sellerOf(model);
+
+  if (prices !== undefined) {
+    assertPrices(prices);
+
+    const pricing = pricingFromTable(prices, [...keysOf(model), ...keysOf(seller)]);
+    if (pricing) return pricing;
+  }
+
+  return pricingFromCatalogue(seller.provider, seller.modelId);
+}
+
+/** Who sets a model's price. The AI Gateway passes on that of the provider in the model's id. */
+export function sellerOf({ provider, modelId }: ModelName): ModelName {
+  const slash = modelId.indexOf('/');
+
+  return provider === 'gateway' && slash > 0
+    ? { provider: modelId.slice(0, slash), modelId: modelId.slice(slash + 1) }
+    : { provider: familyOf(provider), modelId };
+}
+
+function keysOf({ provider, modelId }: ModelName): string[] {
+  const qualified = [provider, familyOf(provider)].flatMap((name) => [
+    `${name}:${modelId}`,
+    `${name}/${modelId}`,
+  ]);
+
+  return [...qualified, modelId];
+}
+
+function familyOf(provider: string): string {
+  return provider.split('.', 1)[0] ?? provider;
+}

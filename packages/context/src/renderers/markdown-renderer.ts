@@ -1,0 +1,92 @@
+import type { ContextFragment } from '../fragments/context-fragment.ts';
+import { ContextRenderer } from './context-renderer.ts';
+import { escapeMarkdown, markdownBlock } from './markdown-text.ts';
+import type { Entry, Outline } from './outline.ts';
+import { toOutline } from './to-outline.ts';
+
+/** Renders a heading for each fragment, a bullet for each field, and uniform rows as a table. */
+export class MarkdownRenderer extends ContextRenderer {
+  render(fragments: readonly ContextFragment[]): string {
+    return toOutline(fragments, this.options)
+      .entries.flatMap(({ name = '', value }) => [heading(name), body(value).join('\n')])
+      .filter((block) => block !== '')
+      .join('\n\n');
+  }
+}
+
+/** An identifier such as `styleGuide` becomes a title. Any other name is kept as it is. */
+function heading(name: string): string {
+  const title = /^[a-z]+(?:[_-][a-z]+)*$/i.test(name)
+    ? name
+        .replace(/[_-]|(?<=[a-z])(?=[A-Z])/g, ' ')
+        .replace(/\b[a-z]/g, (letter) => letter.toUpperCase())
+    : name;
+
+  return `## ${escapeMarkdown(title, 'inline').replace(/#$/, '&#35;')}`;
+}
+
+function body(value: Entry['value']): string[] {
+  if (typeof value === 'string') return markdownBlock(value, false);
+  if (typeof value !== 'object') return [String(value)];
+
+  return table(value) ?? writeBullets([], '', value);
+}
+
+function writeBullets(lines: string[], indent: string, outline: Outline): string[] {
+  for (const [index, { name, value }] of outline.entries.entries()) {
+    const label = name === undefined ? undefined : fieldLabel(name);
+
+    if (typeof value === 'object') {
+      lines.push(`${indent}- ${label ?? `Item ${index + 1}:`}`);
+      writeBullets(lines, `${indent}  `, value);
+      continue;
+    }
+
+    const text = String(value);
+    const block = typeof value === 'string' ? markdownBlock(text, true) : [text];
+
+    if (label === undefined) lines.push(`${indent}- ${block.shift() || '""'}`);
+    else if (block.length > 1) lines.push(`${indent}- ${label}`);
+    else {
+      lines.push(`${indent}- ${label} ${escapeMarkdown(text, 'inline') || '""'}`);
+      continue;
+    }
+
+    for (const line of block) lines.push(line && `${indent}  ${line}`);
+  }
+
+  return lines;
+}
+
+function fieldLabel(name: string): string {
+  return `**${escapeMarkdown(name, 'label') || '""'}**:`;
+}
+
+/** A list of records as a table, if all have the same fields and every value is one line. */
+function table({ entries }: Outline): string[] | undefined {
+  const first = entries[0]?.value;
+  const columns = typeof first === 'object' ? first.entries.map(({ name = '' }) => name) : [];
+  if (columns.length < 2) return undefined;
+
+  const row = (cells: string[]): string =>
+    `| ${cells.map((cell) => escapeMarkdown(cell, 'cell')).join(' | ')} |`;
+  const lines = [row(columns), row(columns.map(() => '---'))];
+
+  for (const { name, value } of entries) {
+    if (name !== undefined || typeof value !== 'object') return undefined;
+
+    const isRow =
+      value.entries.length === columns.length &&
+      value.entries.every(
+        (cell, column) =>
+          cell.name === columns[column] &&
+          typeof cell.value !== 'object' &&
+          !String(cell.value).includes('\n'),
+      );
+    if (!isRow) return undefined;
+
+    lines.push(row(value.entries.map((cell) => String(cell.value))));
+  }
+
+  return lines;
+}

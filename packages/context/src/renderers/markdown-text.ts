@@ -1,0 +1,64 @@
+import { visibleEscape } from './outline.ts';
+
+/** Markup wherever it stands. What is harmless stays: `a < b`, `a * b`, `snake_case`, `R&D`. */
+const inlineMarkup = [
+  /\\(?![\p{L}\p{N}])/u,
+  /`/,
+  /(?<! )[*~]|[*~](?! )/,
+  /(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/u,
+  /<(?![ =])|<(?==\S)/,
+  /&(?=#?\w{1,32};)/,
+  /(?<=\])\(/,
+];
+
+const anyInlineMarkup = /* @__PURE__ */ new RegExp(
+  /* @__PURE__ */ inlineMarkup.map((pattern) => pattern.source).join('|'),
+  'gu',
+);
+
+/** Where a text stands, which decides what else could be read as markup. */
+type Place = 'line' | 'label' | 'cell' | 'inline';
+
+/** Text as one line of Markdown that a parser reads back unchanged. */
+export function escapeMarkdown(text: string, place: Place): string {
+  const source = text.replaceAll('\0', visibleEscape);
+  let escaped = source.replace(anyInlineMarkup, '\\$&');
+
+  if (place === 'cell') escaped = escaped.replaceAll('|', '\\|');
+  if (place === 'label') escaped = escaped.replace(/\[|(?<= )\*(?= )/g, '\\$&');
+  if (place === 'line') {
+    escaped = escaped.replace(/^[#>+=|:[-]/, '\\$&').replace(/^(\d{1,9})([.)])(?=\s|$)/, '$1\\$2');
+  }
+
+  // Parsers trim the ends of a line and rewrite line breaks, but leave character references alone.
+  escaped = escaped.replace(
+    /^\s|\s$|[\t\n\r\u2028\u2029]/g,
+    (space) => `&#${space.charCodeAt(0)};`,
+  );
+
+  // Escapes do not work inside a bare link, so a text that has any must not start one.
+  return escaped === source ? escaped : escaped.replace(/:(?=\/\/)|(?<=www)\./gi, '\\$&');
+}
+
+/**
+ * Text as the lines of a block. Several lines go into a code fence if they would otherwise need
+ * escapes, so that code and nested Markdown reach the model as they were written.
+ */
+export function markdownBlock(text: string, isInList: boolean): string[] {
+  const lines = text.replaceAll('\0', visibleEscape).split('\n');
+  const isPlain = (line: string): boolean => line !== '' && escapeMarkdown(line, 'line') === line;
+
+  if (lines.length > 1 && lines.every(isPlain)) return lines;
+
+  // No fence keeps a carriage return, and within a list parsers differ on tabs and blank lines.
+  const unfenceable = isInList ? /[\t\r\u2028\u2029]|^[^\S\n]+$/m : /[\r\u2028\u2029]/;
+  if (lines.length === 1 || unfenceable.test(text)) return [escapeMarkdown(text, 'line')];
+
+  const longestRun = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+  const fence = '`'.repeat(longestRun + 1);
+
+  // Parsers remove a fence's indent. With it, only real headings start a line with "#".
+  const indent = !isInList && /^#/m.test(text) ? '  ' : '';
+
+  return [fence, ...lines, fence].map((line) => line && indent + line);
+}

@@ -1,0 +1,53 @@
+import type { ContextFragment } from '../fragments/context-fragment.ts';
+import { ContextRenderer } from './context-renderer.ts';
+import { type Entry, itemNameOf, visibleEscape } from './outline.ts';
+import { toOutline } from './to-outline.ts';
+
+/** The letters that every edition of XML allows in a name: Latin, Cyrillic and Han. */
+const elementName = /^[A-Za-z_À-ÖØ-öø-ÿА-я一-龥][\w.\-À-ÖØ-öø-ÿА-я一-龥]*$/;
+
+const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+
+/**
+ * Renders an element for each fragment and field. A name that XML does not allow becomes
+ * `<entry key="the name">`.
+ */
+export class XmlRenderer extends ContextRenderer {
+  render(fragments: readonly ContextFragment[]): string {
+    const lines: string[] = [];
+
+    for (const { name = '', value } of toOutline(fragments, this.options).entries) {
+      writeElement(lines, '', name, value);
+    }
+
+    return lines.join('\n');
+  }
+}
+
+function writeElement(lines: string[], indent: string, name: string, value: Entry['value']): void {
+  const isAllowed = elementName.test(name);
+  const open = isAllowed ? `<${name}>` : `<entry key="${escapeXml(name, /[&<>"\t\n\r]/g)}">`;
+  const close = isAllowed ? `</${name}>` : '</entry>';
+
+  if (typeof value !== 'object' || value.entries.length === 0) {
+    // Later lines of a text are not indented, as that would change the value.
+    const text = typeof value === 'object' ? '' : escapeXml(String(value), /[&<>\r]/g);
+    lines.push(indent + open + text + close);
+    return;
+  }
+
+  const itemName =
+    value.itemName ?? (value.kind === 'list' && isAllowed ? itemNameOf(name) : 'item');
+
+  lines.push(indent + open);
+  for (const entry of value.entries) {
+    writeElement(lines, `${indent}  `, entry.name ?? itemName, entry.value);
+  }
+  lines.push(indent + close);
+}
+
+function escapeXml(text: string, special: RegExp): string {
+  return text
+    .replace(/[^\t\n\r -\ufffd]/g, visibleEscape)
+    .replace(special, (character) => entities[character] ?? `&#${character.charCodeAt(0)};`);
+}

@@ -1,0 +1,85 @@
+import type { ModelMessage } from 'ai';
+import { type MessageText, messageText } from './message-text.ts';
+
+/** The tokens that chat formats spend on the role and delimiters of a message. */
+const messageFraming = 4;
+
+const attachmentTokens = 1500;
+const rememberedPrompts = 32;
+
+/** Counts texts and messages, and remembers the counts that will be asked for again. */
+export class TokenCounter {
+  readonly text: (text: string) => number;
+
+  readonly #messages = new WeakMap<ModelMessage, number>();
+  readonly #prompts = new Map<string, number>();
+
+  constructor(countText: (text: string) => number) {
+    this.text = countText;
+  }
+
+  /** Counts a text that many requests repeat, such as a system prompt. */
+  prompt(text: string): number {
+    const tokens = this.#prompts.get(text) ?? this.text(text);
+
+    if (this.#prompts.size >= rememberedPrompts) this.#prompts.clear();
+    this.#prompts.set(text, tokens);
+
+    return tokens;
+  }
+
+  /** Counts a message once: it must not be changed afterwards. */
+  message(message: ModelMessage): number {
+    let tokens = this.#messages.get(message);
+
+    if (tokens === undefined) {
+      const { texts, attachments } = messageText(message);
+
+      tokens = messageFraming;
+      for (const text of texts) tokens += this.text(text);
+      for (const attachment of attachments) tokens += estimateAttachment(attachment);
+
+      this.#messages.set(message, tokens);
+    }
+
+    return tokens;
+  }
+
+  /** Counts from the newest message back, and stops early once the sum is past `limit`. */
+  messages(messages: readonly ModelMessage[], limit = Number.POSITIVE_INFINITY): number {
+    let tokens = 0;
+
+    messages.findLast((message) => {
+      tokens += this.message(message);
+      return tokens > limit;
+    });
+
+    return tokens;
+  }
+}
+
+/** Providers scale images down, but documents and recordings cost more the longer they are. */
+function estimateAttachment({ mediaType, bytes }: MessageText['attachments'][number]): number {
+  if (mediaType.startsWith('image')) return attachmentTokens;
+  if (bytes > 0 && /^text|json|xml$/.test(mediaType)) return Math.ceil(bytes / 3);
+
+  return Math.max(attachmentTokens, Math.ceil(bytes / 100));
+}
+
+/** Never counts less than the tokenizer, as a token is at least a byte, and need not be loaded. */
+export const upperBoundCounter: TokenCounter = /* @__PURE__ */ new TokenCounter((text) =>
+  Buffer.byteLength(text),
+);
+
+let loading: Promise<TokenCounter> | undefined;
+
+/** The `o200k_base` counter, loaded on first use. Special tokens count as ordinary text. */
+export function loadTokenCounter(): Promise<TokenCounter> {
+  loading ??= import('gpt-tokenizer/encoding/o200k_base').then(({ countTokens }) => {
+    const options = { disallowedSpecial: new Set<string>() };
+
+    return new TokenCounter((text) => countTokens(text, options));
+  });
+
+  return loading;
+}

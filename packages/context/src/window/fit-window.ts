@@ -1,0 +1,123 @@
+import type { ModelMessage } from 'ai';
+import { ContextOverflowError } from '../errors/context-overflow-error.ts';
+import { assertTokens } from '../errors/invalid-context-error.ts';
+import type { ContextFragment } from '../fragments/context-fragment.ts';
+import type { ContextRenderer } from '../renderers/context-renderer.ts';
+import { type PromptPart, renderPrompt } from '../renderers/render-prompt.ts';
+import { loadTokenCounter, upperBoundCounter } from '../tokens/token-counter.ts';
+import { wasTrimmed } from './message-places.ts';
+import { trimMessages } from './trim-messages.ts';
+
+/** Something that a token window left out. */
+export type Dropped =
+  | { type: 'fragment'; name: string; fragment: ContextFragment }
+  | { type: 'messages'; count: number };
+
+/** A request, ready for the AI SDK's `instructions` and `messages`. */
+export interface ResolvedContext {
+  systemPrompt: string;
+  messages: ModelMessage[];
+  /** What was left out to fit `maxTokens`. Empty if everything fits. */
+  dropped: Dropped[];
+}
+
+/** A request and the limit that it must fit. */
+export interface WindowRequest {
+  prompt: readonly PromptPart[];
+  renderer?: ContextRenderer;
+  messages: readonly ModelMessage[];
+  maxTokens: number;
+  /** Other text that the request carries, such as tool definitions. */
+  reserved?: string;
+}
+
+/**
+ * Fits a request into `maxTokens`: optional fragments go first, then the oldest exchanges.
+ * The messages that stay are the same objects that were given.
+ *
+ * @throws ContextOverflowError if what is required does not fit.
+ */
+export async function fitWindow(request: WindowRequest): Promise<ResolvedContext> {
+  const { prompt, renderer, messages, maxTokens, reserved = '' } = request;
+  assertTokens('maxTokens', maxTokens, 0);
+
+  const optionals = inDroppingOrder(prompt);
+  const without = (count: number): ResolvedContext => {
+    const gone = optionals.slice(0, count);
+    const indexes = new Set(gone.map(({ index }) => index));
+    const parts = prompt.filter((_, index) => !indexes.has(index));
+
+    return {
+      systemPrompt: renderPrompt(parts, renderer),
+      messages: [...messages],
+      dropped: gone.map(({ fragment }) => ({ type: 'fragment', name: fragment.name, fragment })),
+    };
+  };
+
+  // Once a chat has been cut, optional fragments stay out: each return would spoil the cache.
+  const fewest = optionals.length > 0 && wasTrimmed(messages) ? optionals.length : 0;
+  const whole = without(fewest);
+
+  const atMost =
+    upperBoundCounter.text(whole.systemPrompt) +
+    upperBoundCounter.text(reserved) +
+    upperBoundCounter.messages(messages, maxTokens);
+  if (atMost <= maxTokens) return whole;
+
+  const counter = await loadTokenCounter();
+  const promptTokens = ({ systemPrompt }: ResolvedContext): number =>
+    counter.prompt(systemPrompt) + counter.prompt(reserved);
+
+  const messageTokens = counter.messages(messages, maxTokens);
+  const excess = promptTokens(whole) + messageTokens - maxTokens;
+  if (excess <= 0) return whole;
+
+  const bare = fewest === optionals.length ? whole : without(optionals.length);
+  const room = maxTokens - promptTokens(bare);
+
+  if (messageTokens <= room) {
+    // The longer the chat, the larger the step, so that the prompt does not change on every turn.
+    const earlierTokens = counter.messages(messages.slice(0, -1));
+    const step = 2 ** Math.floor(Math.log2(Math.max(1, earlierTokens / 2)));
+    const target = promptTokens(whole) - Math.ceil(excess / step) * step;
+
+    return without(lowest(optionals.length, (count) => promptTokens(without(count)) <= target));
+  }
+
+  const kept = trimMessages(messages, room, counter);
+  const requiredTokens = promptTokens(bare) + counter.messages(kept);
+  if (requiredTokens > maxTokens) throw new ContextOverflowError({ requiredTokens, maxTokens });
+
+  return {
+    systemPrompt: bare.systemPrompt,
+    messages: kept,
+    dropped: [...bare.dropped, { type: 'messages', count: messages.length - kept.length }],
+  };
+}
+
+/** The optional fragments, lowest priority first, and among equals the later one. */
+function inDroppingOrder(
+  prompt: readonly PromptPart[],
+): { fragment: ContextFragment; index: number }[] {
+  return prompt
+    .flatMap((fragment, index) =>
+      typeof fragment === 'object' && fragment?.priority !== undefined
+        ? [{ fragment, index, priority: fragment.priority }]
+        : [],
+    )
+    .sort((a, b) => a.priority - b.priority || b.index - a.index);
+}
+
+/** The lowest count that is enough, by bisection, or else `most`. */
+function lowest(most: number, isEnough: (count: number) => boolean): number {
+  let [low, high] = [0, most];
+
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+
+    if (isEnough(middle)) high = middle;
+    else low = middle + 1;
+  }
+
+  return high;
+}

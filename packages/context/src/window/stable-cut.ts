@@ -1,0 +1,74 @@
+import type { ModelMessage } from 'ai';
+import type { TokenCounter } from '../tokens/token-counter.ts';
+import { positionsOf } from './message-places.ts';
+
+/** Stops lie between this share of the budget and twice as much apart. */
+const stepShare = 0.4;
+
+/** No stop is worth keeping less than this share of the budget. */
+const floorShare = 0.2;
+
+/**
+ * Picks the one of `starts` to keep messages from, so that they fit `budget` and so that the same
+ * one is picked again as the history grows. If none fits, it is the last.
+ *
+ * Nothing is remembered between calls, and only the tail is counted. Positions in the chat are
+ * read like the marks of a ruler: position 48, a multiple of 16, heads a block of 16 messages.
+ * A mark is a stop if its block is a large share of the budget. That depends only on messages
+ * that never change, so the cut rests on one stop until it no longer fits, then jumps to the next.
+ */
+export function stableCut(
+  messages: readonly ModelMessage[],
+  starts: readonly number[],
+  budget: number,
+  counter: TokenCounter,
+): number {
+  const tokensFrom = suffixTokens(messages, budget, counter);
+  const positions = positionsOf(messages);
+  const positionAt = (index: number | undefined): number => positions[index ?? -1] ?? -1;
+
+  let best: { start: number; size: number } | undefined;
+
+  for (const [order, start] of starts.entries()) {
+    const kept = tokensFrom(start);
+    if (kept > budget) continue;
+    if (best && kept < budget * floorShare) break;
+
+    const { end, size } = largestBlock(positionAt(starts[order - 1]), positionAt(start));
+    const endIndex = start + end - positionAt(start);
+
+    const isStillGrowing = endIndex >= messages.length;
+    if (isStillGrowing || kept - tokensFrom(endIndex) > budget * stepShare) return start;
+    if (!best || size > best.size) best = { start, size };
+  }
+
+  return best?.start ?? starts.at(-1) ?? 0;
+}
+
+/** The tokens from an index to the end; infinite where that is known to be past the budget. */
+function suffixTokens(
+  messages: readonly ModelMessage[],
+  budget: number,
+  counter: TokenCounter,
+): (index: number) => number {
+  const sums = [0];
+  let sum = 0;
+
+  for (const message of messages.toReversed()) {
+    if (sum > budget) break;
+
+    sum += counter.message(message);
+    sums.push(sum);
+  }
+
+  return (index) => sums[messages.length - index] ?? Number.POSITIVE_INFINITY;
+}
+
+/** The block of the highest mark after position `after`, up to and including `upTo`. */
+function largestBlock(after: number, upTo: number): { end: number; size: number } {
+  if (after < 0) return { end: Number.POSITIVE_INFINITY, size: Number.POSITIVE_INFINITY };
+
+  const size = 2 ** (31 - Math.clz32(after ^ upTo));
+
+  return { end: upTo - (upTo % size) + size, size };
+}
