@@ -1,0 +1,21 @@
+import { RetinueError } from '@retinue/store';
+
+/** `webFetch` was set up wrongly, or could not read a page. */
+export class WebFetchError extends RetinueError {
+  override readonly name = 'WebFetchError';
+
+  readonly reason:
+    | 'invalid-options'
+    | 'invalid-url'
+    | 'private-address'
+    | 'network'
+    | 'timeout'
+    | 'too-many-redirects'
+    | 'http-status'
+    | 'not-text';
+
+  constructor(reason: WebFetchError['reason'], message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.reason = reason;
+  }
+}

@@ -1,0 +1,40 @@
+import { type Tool, tool } from 'ai';
+import { z } from 'zod';
+import { parseAllowRule } from './allow-rule.ts';
+import type { WebPage } from './read-page.ts';
+import { WebFetchError } from './web-fetch-error.ts';
+
+/** The settings of `webFetch`. */
+export interface WebFetchOptions {
+  /** The most text that one call returns. Defaults to 10,000 characters. */
+  maxChars?: number;
+  /**
+   * Private destinations that the tool may reach besides the public internet: host names,
+   * addresses (each with or without a port), origins and CIDR ranges.
+   */
+  allow?: readonly string[];
+}
+
+/** A tool that reads a web page as plain text and reaches no private address unless allowed. */
+export function webFetch(options: WebFetchOptions = {}): Tool<{ url: string }, WebPage> {
+  const { maxChars = 10_000, allow = [] } = options;
+
+  if (!Number.isInteger(maxChars) || maxChars < 1) {
+    const message = `webFetch needs maxChars to be a whole number from 1, not ${String(maxChars)}.`;
+    throw new WebFetchError('invalid-options', message);
+  }
+  if (!Array.isArray(allow)) {
+    const message = "webFetch needs allow to be an array, such as ['localhost:3000'].";
+    throw new WebFetchError('invalid-options', message);
+  }
+  const rules = allow.map(parseAllowRule);
+
+  return tool({
+    description: `Fetches a web page and returns its text, up to ${maxChars} characters.`,
+    inputSchema: z.object({ url: z.string().describe('A full http:// or https:// URL') }),
+    async execute({ url }, { abortSignal }): Promise<WebPage> {
+      const { readPage } = await import('./read-page.ts');
+      return readPage(url, { maxChars, rules, abortSignal });
+    },
+  });
+}
