@@ -1,25 +1,21 @@
-import { isUtf8 } from 'node:buffer';
-import sniffEncoding from 'html-encoding-sniffer';
 import iconv from 'iconv-lite';
 import type { ContentType } from './content-type.ts';
-import type { Body } from './read-body.ts';
 
 const HEAD_BYTES = 64 * 1024;
 const META = /<!--|-->|<meta\s[^<>]{0,200}?charset\s*=\s*["']?([\w.:-]+)/gi;
 
 /** Decodes by the byte-order mark, else the header, else the page's own word, else the bytes. */
-export function decodeBody(body: Body, { kind, charset }: ContentType): string {
-  const head = body.bytes.toString('latin1', 0, HEAD_BYTES);
+export function decodeBody(bytes: Buffer, { kind, charset }: ContentType): string {
+  const head = bytes.toString('latin1', 0, HEAD_BYTES);
   const declared = xmlEncoding(head) ?? (kind === 'text' ? undefined : metaCharset(head));
 
   // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-  const labels = [charset, declared?.replace(/^utf-16.*/i, 'utf-8')];
-  const label = labels.map(encodingOf).find(Boolean) ?? guessEncoding(body);
-  const encoding = sniffEncoding(body.bytes.subarray(0, 3), { defaultEncoding: label });
+  const labels = [byteOrderMark(head), charset, declared?.replace(/^utf-16.*/i, 'utf-8')];
+  const encoding = labels.map(encodingOf).find(Boolean) ?? guessEncoding(bytes);
 
   return iconv.encodingExists(encoding)
-    ? iconv.decode(body.bytes, encoding)
-    : new TextDecoder(encoding).decode(body.bytes);
+    ? iconv.decode(bytes, encoding)
+    : new TextDecoder(encoding).decode(bytes);
 }
 
 /** The encoding that browsers take a label to mean: "latin1", for one, is Windows-1252. */
@@ -29,6 +25,12 @@ function encodingOf(label: string | undefined): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+function byteOrderMark(head: string): string | undefined {
+  if (head.startsWith('\xef\xbb\xbf')) return 'utf-8';
+  if (head.startsWith('\xff\xfe')) return 'utf-16le';
+  return head.startsWith('\xfe\xff') ? 'utf-16be' : undefined;
 }
 
 function xmlEncoding(head: string): string | undefined {
@@ -46,10 +48,10 @@ function metaCharset(head: string): string | undefined {
   return undefined;
 }
 
-function guessEncoding({ bytes, truncated }: Body): string {
-  // The limit on bytes may have cut the last character short.
-  const cuts = truncated ? [0, 1, 2, 3] : [0];
-  return cuts.some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)))
-    ? 'utf-8'
-    : 'windows-1252';
+/** Legacy text is almost never valid UTF-8 by chance, while UTF-8 may have a stray byte. */
+function guessEncoding(bytes: Buffer): string {
+  const beyondAscii = bytes.toString('utf8').replace(/\p{ASCII}+/gu, '');
+  const valid = beyondAscii.replaceAll('\ufffd', '').length;
+
+  return valid >= beyondAscii.length / 2 ? 'utf-8' : 'windows-1252';
 }

@@ -71,7 +71,7 @@ async function download(
     if (type.kind === 'binary') throw notText(url, type.mediaType);
 
     const body = await readBody(response);
-    const source = decodeBody(body, type);
+    const source = decodeBody(body.bytes, type);
     if (looksBinary(source)) throw notText(url, 'binary data');
 
     const isHtml =

@@ -84,6 +84,12 @@ describe('text', () => {
     expect((await read(site)).text).toBe(text);
   });
 
+  it('still reads UTF-8 that has one stray byte', async () => {
+    const site = await servePage(Buffer.concat([Buffer.from('Crème brûlée '), Buffer.of(0xe9)]));
+
+    expect((await read(site)).text).toBe('Crème brûlée \ufffd');
+  });
+
   it.each([
     ['gzip', gzipSync],
     ['deflate', deflateSync],
