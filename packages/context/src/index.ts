@@ -1,3 +1,36 @@
+export {
+  type Branch,
+  BranchExistsError,
+  BranchNotFoundError,
+  ChatAccessError,
+  ChatConflictError,
+  type ChatRecord,
+  type ChatStore,
+  type Checkpoint,
+  CheckpointNotFoundError,
+  type ContextStore,
+  InMemoryContextStore,
+  MessageExistsError,
+  type MessageMatch,
+  MessageNotFoundError,
+  type Page,
+  RetinueError,
+  RunExistsError,
+  RunNotFoundError,
+  type RunRecord,
+  RunTakenOverError,
+  type StoredMessage,
+  StoreError,
+  UnstorableValueError,
+} from '@retinue/store';
+export type { Compaction, CompactOptions } from './engine/compact.ts';
+export {
+  ContextEngine,
+  type ContextEngineOptions,
+  type ResolveOptions,
+} from './engine/context-engine.ts';
+export type { Estimate, EstimateOptions } from './engine/estimate.ts';
+export { CompactionError } from './errors/compaction-error.ts';
 export { ContextOverflowError } from './errors/context-overflow-error.ts';
 export { InvalidContextError } from './errors/invalid-context-error.ts';
 export { InvalidFragmentError } from './errors/invalid-fragment-error.ts';

@@ -1,3 +1,9 @@
+export {
+  type History,
+  type HistoryPin,
+  loadHistory,
+  loadPinnedHistory,
+} from './history/load-history.ts';
 export { findPricing, type ModelName } from './prices/find-pricing.ts';
 export { assertPrices } from './prices/prices.ts';
 export type { Pricing } from './prices/pricing.ts';

@@ -29,6 +29,8 @@ export interface WindowRequest {
   maxTokens: number;
   /** Other text that the request carries, such as tool definitions. */
   reserved?: string;
+  /** Earlier messages that were never read because they cannot fit, to report as dropped. */
+  skipped?: number;
 }
 
 /**
@@ -38,7 +40,7 @@ export interface WindowRequest {
  * @throws ContextOverflowError if what is required does not fit.
  */
 export async function fitWindow(request: WindowRequest): Promise<ResolvedContext> {
-  const { prompt, renderer, messages, maxTokens, reserved = '' } = request;
+  const { prompt, renderer, messages, maxTokens, reserved = '', skipped = 0 } = request;
   assertTokens('maxTokens', maxTokens, 0);
 
   const optionals = inDroppingOrder(prompt);
@@ -88,10 +90,12 @@ export async function fitWindow(request: WindowRequest): Promise<ResolvedContext
   const requiredTokens = promptTokens(bare) + counter.messages(kept);
   if (requiredTokens > maxTokens) throw new ContextOverflowError({ requiredTokens, maxTokens });
 
+  const count = skipped + messages.length - kept.length;
+
   return {
     systemPrompt: bare.systemPrompt,
     messages: kept,
-    dropped: [...bare.dropped, { type: 'messages', count: messages.length - kept.length }],
+    dropped: [...bare.dropped, { type: 'messages', count }],
   };
 }
 

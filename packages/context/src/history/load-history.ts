@@ -1,0 +1,83 @@
+import { type ChatStore, MessageNotFoundError } from '@retinue/store';
+import type { ModelMessage } from 'ai';
+import { assertTokens } from '../errors/invalid-context-error.ts';
+import type { ContextFragment } from '../fragments/context-fragment.ts';
+import { loadTokenCounter, upperBoundCounter } from '../tokens/token-counter.ts';
+import { turnStarts } from '../window/exchange-starts.ts';
+import { stableCut } from '../window/stable-cut.ts';
+import { readPath, viewOf } from './read-path.ts';
+import { fromStoredFragment } from './stored-fragment.ts';
+
+/** A chat as a model should see it. */
+export interface History {
+  messages: ModelMessage[];
+  /** The chat's persisted fragments, as they are now. */
+  fragments: ContextFragment[];
+}
+
+/** Plain JSON that names exactly the messages of one `loadHistory`. */
+export type HistoryPin = {
+  headId: string | null;
+  /** How many stored messages, counted back from the head. */
+  count: number;
+  summaryId: string | null;
+  trimmed: boolean;
+};
+
+/**
+ * The chat at `headId`, with its summary in place of the messages that it covers. `maxTokens`
+ * leaves out old turns where `fitWindow` would. The last turn always stays, so pass the result
+ * through `fitWindow`, as the same message objects: it knows them by identity.
+ */
+export async function loadHistory(
+  store: ChatStore,
+  request: { chatId: string; headId: string | null; maxTokens?: number },
+): Promise<History & { pin: HistoryPin }> {
+  const { chatId, headId, maxTokens } = request;
+  if (maxTokens !== undefined) assertTokens('maxTokens', maxTokens, 0);
+
+  const path = await readPath(store, request);
+  const whole = viewOf({ summary: undefined, stored: path.stored });
+
+  const cut = maxTokens === undefined ? 0 : await findCut(whole, maxTokens);
+  const stored = path.stored.slice(cut);
+  const trimmed = cut + path.skipped > 0;
+
+  return {
+    messages: viewOf({ summary: path.summary, stored }, trimmed),
+    fragments: await readFragments(store, chatId),
+    pin: { headId, count: stored.length, summaryId: path.summary?.id ?? null, trimmed },
+  };
+}
+
+/** The same messages that `loadHistory` gave with this pin, whatever the chat has become since. */
+export async function loadPinnedHistory(
+  store: ChatStore,
+  chatId: string,
+  { headId, count, summaryId, trimmed }: HistoryPin,
+): Promise<History> {
+  const stored = count > 0 ? await store.readMessages(chatId, { headId, limit: count }) : [];
+  const summary = summaryId === null ? undefined : await store.getSummary(chatId, summaryId);
+
+  if (stored.length < count || (summaryId !== null && !summary)) {
+    throw new MessageNotFoundError({ chatId, messageId: String(headId) });
+  }
+
+  return {
+    messages: viewOf({ summary, stored }, trimmed),
+    fragments: await readFragments(store, chatId),
+  };
+}
+
+async function findCut(messages: ModelMessage[], maxTokens: number): Promise<number> {
+  if (upperBoundCounter.messages(messages, maxTokens) <= maxTokens) return 0;
+
+  const counter = await loadTokenCounter();
+  if (counter.messages(messages, maxTokens) <= maxTokens) return 0;
+
+  return stableCut(messages, turnStarts(messages), maxTokens, counter);
+}
+
+async function readFragments(store: ChatStore, chatId: string): Promise<ContextFragment[]> {
+  return (await store.readFragments(chatId)).map((stored) => fromStoredFragment(stored));
+}
