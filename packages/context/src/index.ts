@@ -19,10 +19,14 @@ export {
   RunNotFoundError,
   type RunRecord,
   RunTakenOverError,
+  SqliteContextStore,
+  type SqliteDatabase,
+  type SqliteStoreOptions,
   type StoredMessage,
   StoreError,
   UnstorableValueError,
 } from '@retinue/store';
+export type { SaveResult } from './engine/chat-draft.ts';
 export type { Compaction, CompactOptions } from './engine/compact.ts';
 export {
   ContextEngine,

@@ -1,27 +1,23 @@
 import {
   BranchNotFoundError,
-  type ChatConflictError,
   type ChatRecord,
   type ChatStore,
   type ChatTarget,
   type Checkpoint,
   CheckpointNotFoundError,
   MessageNotFoundError,
-  type NewMessage,
-  RetinueError,
   type StoredMessage,
 } from '@retinue/store';
 import type { LanguageModel, ModelMessage } from 'ai';
 import { assertTokens, InvalidContextError } from '../errors/invalid-context-error.ts';
 import { assertFragment, type ContextFragment } from '../fragments/context-fragment.ts';
-import { readPath, viewOf } from '../history/read-path.ts';
 import type { ContextRenderer } from '../renderers/context-renderer.ts';
 import { renderPrompt } from '../renderers/render-prompt.ts';
 import { fitWindow, type ResolvedContext } from '../window/fit-window.ts';
+import { ChatDraft, type SaveResult } from './chat-draft.ts';
 import { checkMessages } from './check-messages.ts';
 import { type Compaction, type CompactOptions, compact } from './compact.ts';
 import { type Estimate, type EstimateOptions, estimate } from './estimate.ts';
-import { PromptFragments } from './prompt-fragments.ts';
 
 /** The options of a `ContextEngine`. */
 export interface ContextEngineOptions {
@@ -46,11 +42,8 @@ export class ContextEngine {
 
   readonly #store: ChatStore;
   readonly #chat: ChatTarget;
-  readonly #fragments = new PromptFragments();
-  readonly #unsaved: NewMessage[] = [];
+  readonly #draft: ChatDraft;
 
-  /** The head that unsaved messages answer to; `undefined` means whichever is current. */
-  #seenHeadId: string | null | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(options: ContextEngineOptions) {
@@ -66,6 +59,7 @@ export class ContextEngine {
     this.chatId = chatId;
     this.#store = store;
     this.#chat = { chatId, userId };
+    this.#draft = new ChatDraft(store, this.#chat);
   }
 
   /** Adds fragments to the prompt, and `user()` and `assistant()` messages to the chat. */
@@ -76,27 +70,25 @@ export class ContextEngine {
     const messages = given.filter(({ type }) => type === 'message');
     this.append(checkMessages(messages.map(({ name, data }) => ({ role: name, content: data }))));
 
-    for (const fragment of given) if (fragment.type !== 'message') this.#fragments.add(fragment);
+    for (const fragment of given)
+      if (fragment.type !== 'message') this.#draft.fragments.add(fragment);
 
     return this;
   }
 
   /** Adds AI SDK messages. A system message becomes a persisted fragment named `system`. */
   append(messages: ModelMessage | readonly ModelMessage[]): this {
-    for (const message of checkMessages([messages].flat())) {
-      if (message.role === 'system') {
-        this.#fragments.add({ name: 'system', data: message.content, persist: true });
-      } else {
-        this.#unsaved.push({ id: crypto.randomUUID(), message: { ...message } });
-      }
-    }
+    const checked = checkMessages([messages].flat());
+    if (checked.length > 0 && !this.#draft.hasUnsavedMessages) this.#noteHead();
+
+    for (const message of checked) this.#draft.add(message);
 
     return this;
   }
 
   /** Removes the fragments of that name from the prompt and, on `save()`, from the chat. */
   forget(name: string): this {
-    this.#fragments.forget(name);
+    this.#draft.fragments.forget(name);
 
     return this;
   }
@@ -106,13 +98,13 @@ export class ContextEngine {
     return this.#inTurn(async () => {
       if (maxTokens !== undefined) assertTokens('maxTokens', maxTokens, 0);
 
-      const { headId, prompt, messages, skipped } = await this.#read(maxTokens);
+      const { headId, prompt, messages, skipped } = await this.#draft.read(maxTokens);
       const resolved: ResolvedContext =
         maxTokens === undefined
           ? { systemPrompt: renderPrompt(prompt, renderer), messages, dropped: [] }
           : await fitWindow({ prompt, renderer, messages, maxTokens, skipped });
 
-      this.#seenHeadId = headId;
+      this.#draft.seenHeadId = headId;
 
       return resolved;
     });
@@ -121,22 +113,22 @@ export class ContextEngine {
   /**
    * Stores the unsaved messages and the persisted fragments, all or nothing.
    *
-   * @throws ChatConflictError if the chat has changed since this engine resolved or saved it.
+   * @throws ChatConflictError if the chat has changed since this engine last saw it.
    * The messages are kept, and the next `save()` puts them after the other writer's.
    */
-  save(): Promise<{ headId: string | null; messageIds: string[] }> {
-    return this.#inTurn(() => this.#save());
+  save(): Promise<SaveResult> {
+    return this.#inTurn(() => this.#draft.save());
   }
 
   /** Counts and prices what `resolve()` would give without a window. It calls no model. */
   estimate(model: LanguageModel, options: EstimateOptions = {}): Promise<Estimate> {
-    return this.#inTurn(async () => estimate(await this.#read(), model, options));
+    return this.#inTurn(async () => estimate(await this.#draft.read(), model, options));
   }
 
   /** The saved messages of the active branch with their ids, summarized ones included. */
   history({ limit }: { limit?: number } = {}): Promise<StoredMessage[]> {
     return this.#inTurn(async () =>
-      this.#store.readMessages(this.chatId, { headId: await this.#readHead(), limit }),
+      this.#store.readMessages(this.chatId, { headId: await this.#draft.readHead(), limit }),
     );
   }
 
@@ -150,7 +142,7 @@ export class ContextEngine {
   /** Saves, then names the last message so that `restore()` can come back to it. */
   checkpoint(name: string): Promise<Checkpoint> {
     return this.#inTurn(async () => {
-      const { headId } = await this.#save();
+      const { headId } = await this.#draft.save();
 
       return this.#store.setCheckpoint({ ...this.#chat, name, messageId: headId });
     });
@@ -194,72 +186,26 @@ export class ContextEngine {
   /** Finds the destination before saving, so that an unknown one changes nothing. */
   #move(find: (chat: ChatTarget) => Promise<() => Promise<ChatRecord>>): Promise<ChatRecord> {
     return this.#inTurn(async () => {
-      await this.#readHead();
+      await this.#draft.readHead();
       const go = await find(this.#chat);
 
-      await this.#save();
+      await this.#draft.save();
       const chat = await go();
-      this.#seenHeadId = chat.headId;
+      this.#draft.seenHeadId = chat.headId;
 
       return chat;
     });
   }
 
-  async #read(maxTokens?: number): Promise<{
-    headId: string | null;
-    prompt: ContextFragment[];
-    messages: ModelMessage[];
-    skipped: number;
-  }> {
-    const headId = await this.#readHead();
-    const path = await readPath(this.#store, { chatId: this.chatId, headId, maxTokens });
-    const prompt = this.#fragments.combineWith(await this.#store.readFragments(this.chatId));
-    const unsaved = this.#unsaved.map(({ message }) => ({ ...message }));
+  /** An engine that has not read its chat answers to the head at the time of its first message. */
+  #noteHead(): void {
+    const noted = this.#inTurn(async () => {
+      if (this.#draft.seenHeadId === undefined)
+        this.#draft.seenHeadId = await this.#draft.readHead();
+    });
 
-    return { headId, prompt, messages: viewOf(path).concat(unsaved), skipped: path.skipped };
-  }
-
-  /** Also checks that the chat is this user's. */
-  async #readHead(): Promise<string | null> {
-    const { chatId, userId } = this.#chat;
-    const headId = (await this.#store.getChat(chatId, { userId }))?.headId ?? null;
-
-    // A save can commit and still fail, as when a connection drops before the reply.
-    const savedCount = this.#unsaved.findIndex(({ id }) => id === headId) + 1;
-    if (savedCount > 0) {
-      this.#unsaved.splice(0, savedCount);
-      this.#seenHeadId = headId;
-    }
-
-    return headId;
-  }
-
-  async #save(): Promise<{ headId: string | null; messageIds: string[] }> {
-    const currentHeadId = await this.#readHead();
-    const seenHeadId = this.#seenHeadId === undefined ? currentHeadId : this.#seenHeadId;
-
-    const { commit, ...changes } = this.#fragments.changesTo(
-      this.#fragments.mayHaveChanges ? await this.#store.readFragments(this.chatId) : [],
-    );
-    const messages = [...this.#unsaved];
-    const expectedHeadId = messages.length > 0 ? seenHeadId : undefined;
-
-    try {
-      if (messages.length + changes.fragments.length + changes.removeFragments.length > 0) {
-        await this.#store.appendMessages({ ...this.#chat, ...changes, messages, expectedHeadId });
-      }
-    } catch (error) {
-      if (isConflict(error)) this.#seenHeadId = undefined;
-      throw error;
-    }
-
-    commit();
-    this.#unsaved.splice(0, messages.length);
-
-    const messageIds = messages.map(({ id }) => id);
-    this.#seenHeadId = messageIds.at(-1) ?? this.#seenHeadId;
-
-    return { headId: messageIds.at(-1) ?? currentHeadId, messageIds };
+    // The next call reads the head again, and reports whatever is wrong with the store.
+    noted.catch(() => undefined);
   }
 
   #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -269,8 +215,4 @@ export class ContextEngine {
     // A promise of its own, so that a failure which nobody awaits is still reported.
     return result.then();
   }
-}
-
-function isConflict(error: unknown): error is ChatConflictError {
-  return RetinueError.isInstance(error) && error.name === 'ChatConflictError';
 }
