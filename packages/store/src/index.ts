@@ -45,3 +45,5 @@ export type {
   RunStore,
   RunTotals,
 } from './run-store.ts';
+export { SqliteContextStore, type SqliteStoreOptions } from './sqlite/sqlite-context-store.ts';
+export type { SqliteDatabase } from './sqlite/sqlite-database.ts';

@@ -1,0 +1,42 @@
+/** A parameter of a statement. Booleans and bytes are left out because not every driver binds them. */
+export type SqlValue = string | number | null;
+
+/**
+ * A statement with `?` for each parameter, in SQL that SQLite and PostgreSQL share. There are two
+ * exceptions, which the SQLite driver rewrites: `FOR UPDATE` and `nextval('retinue_activity')`.
+ */
+export interface Query {
+  sql: string;
+  parameters: SqlValue[];
+}
+
+/**
+ * Work that yields queries and is sent their rows. It is a generator so that one driver can run it
+ * without ever awaiting, as SQLite needs, and another over a network.
+ */
+export type Sql<Result> = Generator<Query, Result, unknown[]>;
+
+/** One transaction, given the store's time in milliseconds. A driver may start it again. */
+export type Transaction<Result> = (now: number) => Sql<Result>;
+
+/** All that `SqlStore` needs of a database. Work that throws is rolled back. */
+export interface SqlDriver {
+  read<Result>(transaction: Transaction<Result>): Promise<Result>;
+  write<Result>(transaction: Transaction<Result>): Promise<Result>;
+  close(): Promise<void>;
+}
+
+/** Runs a statement and gives its rows, whose shape the caller vouches for. */
+export function* all<Row>(sql: string, ...parameters: SqlValue[]): Sql<Row[]> {
+  return (yield { sql, parameters }) as Row[];
+}
+
+/** Runs a statement and gives its first row. */
+export function* first<Row>(sql: string, ...parameters: SqlValue[]): Sql<Row | undefined> {
+  return (yield { sql, parameters })[0] as Row | undefined;
+}
+
+/** Runs a statement that gives no rows. */
+export function* run(sql: string, ...parameters: SqlValue[]): Sql<void> {
+  yield { sql, parameters };
+}

@@ -1,0 +1,219 @@
+import type {
+  Branch,
+  ChatAppend,
+  ChatQuery,
+  ChatRecord,
+  ChatTarget,
+  Checkpoint,
+  MessageMatch,
+  MessageQuery,
+  NewSummary,
+  StoredFragment,
+  StoredMessage,
+  StoredSummary,
+} from '../chat-store.ts';
+import { encodeAppend } from '../codec/encode-append.ts';
+import { encodeEntries, encodeRelease } from '../codec/encode-entries.ts';
+import type { ContextStore } from '../context-store.ts';
+import type { Page } from '../page.ts';
+import { checkCount, checkMilliseconds } from '../rules/arguments.ts';
+import { copyTotals, describeRun } from '../rules/run-rules.ts';
+import type {
+  ChatLock,
+  JournalEntry,
+  NewJournalEntry,
+  NewRun,
+  RunLease,
+  RunQuery,
+  RunRecord,
+  RunRelease,
+  RunTotals,
+} from '../run-store.ts';
+import { appendMessages } from './append-messages.ts';
+import { createBranch, listBranches, switchBranch } from './branches.ts';
+import { type Chat, chatOrEmpty, findChat, listChats, openChat } from './chats.ts';
+import { listCheckpoints, restoreCheckpoint, setCheckpoint } from './checkpoints.ts';
+import { deleteChat, pruneRuns } from './deletion.ts';
+import { getMessage, searchMessages } from './find-messages.ts';
+import { getRun, listRuns } from './find-runs.ts';
+import { readFragments } from './fragments.ts';
+import { readJournal, writeJournal } from './journal.ts';
+import { readPath } from './message-paths.ts';
+import { claimRun, createRun, lockChat, ownedRun, releaseRun, renewRun } from './run-ownership.ts';
+import type { Sql, SqlDriver } from './sql-driver.ts';
+import { addSummary, findSummary, getSummary } from './summaries.ts';
+
+/** The store on any SQL database. Values are encoded at the call, before it may have to wait. */
+export class SqlStore implements ContextStore {
+  readonly #driver: SqlDriver;
+
+  constructor(driver: SqlDriver) {
+    this.#driver = driver;
+  }
+
+  async getChat(chatId: string, options?: { userId?: string }): Promise<ChatRecord | undefined> {
+    const chat = await this.#driver.read(() => findChat({ chatId, userId: options?.userId }));
+    return chat?.record;
+  }
+
+  async appendMessages(append: ChatAppend): Promise<ChatRecord> {
+    const encoded = encodeAppend(append);
+    return this.#driver.write((now) => appendMessages(encoded, now));
+  }
+
+  async readMessages(
+    chatId: string,
+    { headId, limit }: { headId?: string | null; limit?: number } = {},
+  ): Promise<StoredMessage[]> {
+    const count = checkCount(limit ?? Number.POSITIVE_INFINITY, 'limit');
+    return this.#readChat(chatId, (chat) => readPath(chat, headOf(chat, headId), count));
+  }
+
+  getMessage(chatId: string, messageId: string): Promise<StoredMessage | undefined> {
+    return this.#readChat(chatId, (chat) => getMessage(chat, messageId));
+  }
+
+  readFragments(chatId: string): Promise<StoredFragment[]> {
+    return this.#readChat(chatId, readFragments);
+  }
+
+  listBranches(chatId: string): Promise<Branch[]> {
+    return this.#readChat(chatId, listBranches);
+  }
+
+  createBranch(branch: ChatTarget & { headId: string | null; name?: string }): Promise<ChatRecord> {
+    return this.#writeChat(branch, (chat, now) => createBranch(chat, branch, now));
+  }
+
+  switchBranch(branch: ChatTarget & { name: string }): Promise<ChatRecord> {
+    return this.#writeChat(branch, (chat, now) => switchBranch(chat, branch.name, now));
+  }
+
+  setCheckpoint(
+    checkpoint: ChatTarget & { name: string; messageId?: string | null },
+  ): Promise<Checkpoint> {
+    return this.#writeChat(checkpoint, (chat, now) => setCheckpoint(chat, checkpoint, now));
+  }
+
+  listCheckpoints(chatId: string): Promise<Checkpoint[]> {
+    return this.#readChat(chatId, listCheckpoints);
+  }
+
+  restoreCheckpoint(checkpoint: ChatTarget & { name: string }): Promise<ChatRecord> {
+    return this.#writeChat(checkpoint, (chat, now) =>
+      restoreCheckpoint(chat, checkpoint.name, now),
+    );
+  }
+
+  addSummary(summary: ChatTarget & NewSummary): Promise<StoredSummary> {
+    return this.#writeChat(summary, (chat, now) => addSummary(chat, summary, now));
+  }
+
+  getSummary(chatId: string, summaryId: string): Promise<StoredSummary | undefined> {
+    return this.#readChat(chatId, (chat) => getSummary(chat, summaryId));
+  }
+
+  findSummary(
+    chatId: string,
+    options?: { headId?: string | null },
+  ): Promise<StoredSummary | undefined> {
+    return this.#readChat(chatId, (chat) => findSummary(chat, headOf(chat, options?.headId)));
+  }
+
+  listChats(query: ChatQuery = {}): Promise<Page<ChatRecord>> {
+    return this.#driver.read(() => listChats(query));
+  }
+
+  searchMessages(text: string, query: MessageQuery = {}): Promise<Page<MessageMatch>> {
+    return this.#driver.read(() => searchMessages(text, query));
+  }
+
+  deleteChat(chatId: string, options?: { userId?: string }): Promise<boolean> {
+    return this.#driver.write(() => deleteChat({ chatId, userId: options?.userId }));
+  }
+
+  async createRun(
+    run: NewRun,
+    options: { entries: readonly NewJournalEntry[]; leaseMs?: number },
+  ): Promise<RunRecord> {
+    const described = describeRun(run);
+    const start = { entries: encodeEntries(options.entries), leaseMs: options.leaseMs };
+    return this.#driver.write((now) => createRun(described, start, now));
+  }
+
+  getRun(runId: string): Promise<RunRecord | undefined> {
+    return this.#driver.read((now) => getRun(runId, now));
+  }
+
+  claimRun(
+    runId: string,
+    options: { leaseMs: number; ifEpoch?: number },
+  ): Promise<RunRecord | undefined> {
+    return this.#driver.write((now) => claimRun(runId, options, now));
+  }
+
+  renewRun(lease: RunLease, leaseMs: number): Promise<void> {
+    return this.#driver.write((now) => renewRun(lease, leaseMs, now));
+  }
+
+  async appendJournal(
+    lease: RunLease,
+    entries: readonly NewJournalEntry[],
+    totals?: RunTotals,
+  ): Promise<void> {
+    const encoded = { entries: encodeEntries(entries), totals: totals && copyTotals(totals) };
+    return this.#driver.write(function* (now) {
+      yield* writeJournal(yield* ownedRun(lease), encoded, now);
+    });
+  }
+
+  async readJournal(
+    runId: string,
+    options: { after?: number; limit?: number } = {},
+  ): Promise<JournalEntry[]> {
+    const after = checkCount(options.after ?? 0, 'after');
+    const limit = checkCount(options.limit ?? Number.POSITIVE_INFINITY, 'limit');
+    return this.#driver.read(() => readJournal(runId, after, limit));
+  }
+
+  lockChat(lease: RunLease): Promise<ChatLock> {
+    return this.#driver.write((now) => lockChat(lease, now));
+  }
+
+  async releaseRun(lease: RunLease, release: RunRelease): Promise<void> {
+    const encoded = encodeRelease(release);
+    return this.#driver.write((now) => releaseRun(lease, encoded, now));
+  }
+
+  listRuns(query: RunQuery = {}): Promise<Page<RunRecord>> {
+    return this.#driver.read((now) => listRuns(query, now));
+  }
+
+  async pruneRuns(options: { before: Date | number }): Promise<number> {
+    const before = checkMilliseconds(options?.before, 'before');
+    return this.#driver.write(() => pruneRuns(before));
+  }
+
+  close(): Promise<void> {
+    return this.#driver.close();
+  }
+
+  #readChat<Result>(chatId: string, read: (chat: Chat) => Sql<Result>): Promise<Result> {
+    return this.#driver.read(function* () {
+      return yield* read(yield* chatOrEmpty(chatId));
+    });
+  }
+
+  #writeChat<Result>(
+    target: ChatTarget,
+    write: (chat: Chat, now: number) => Sql<Result>,
+  ): Promise<Result> {
+    return this.#driver.write(function* (now) {
+      return yield* write(yield* openChat(target, now), now);
+    });
+  }
+}
+
+function headOf(chat: Chat, headId = chat.record.headId): string | null {
+  return headId;
+}

@@ -1,0 +1,58 @@
+import { StoreError } from '../errors/store-error.ts';
+import { type Migration, migrate, schemaVersion } from '../sql/migrate.ts';
+import { all, first, type Sql } from '../sql/sql-driver.ts';
+import type { SqliteConnection } from './sqlite-connection.ts';
+import { explainSqliteError } from './sqlite-errors.ts';
+
+/** What is known of a database before it is read. */
+export interface DatabaseSetup {
+  /** What errors call it. */
+  label: string;
+  /** False if the caller opened it: then its other tables and its settings are the caller's. */
+  owned: boolean;
+  migrations: readonly Migration[];
+}
+
+/** Checks whose database it is before writing anything, then brings its schema up to date. */
+export function setUpDatabase(connection: SqliteConnection, setup: DatabaseSetup): void {
+  const { database } = connection;
+  const version = connection.transact('read', () => inspect(setup));
+
+  if (setup.owned) {
+    // Both make deleted chats leave the file. The first takes effect only before any table exists.
+    if (version === 0) database.exec('PRAGMA auto_vacuum = FULL');
+    database.exec('PRAGMA secure_delete = ON');
+
+    try {
+      database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
+      database.exec('PRAGMA journal_size_limit = 8388608');
+    } catch (cause) {
+      const error = explainSqliteError(cause, setup.label);
+      if (!(error instanceof StoreError && error.reason === 'read-only')) throw error;
+    }
+  }
+
+  if (version === setup.migrations.length) return;
+  connection.transact('write', function* () {
+    // Another process may have done the work since the first look.
+    yield* migrate(setup.migrations, yield* inspect(setup));
+  });
+}
+
+function* inspect({ label, owned, migrations }: DatabaseSetup): Sql<number> {
+  const objects = yield* all<{ name: string }>('SELECT name FROM sqlite_master');
+  if (objects.some(({ name }) => name === 'retinue_schema'))
+    return yield* schemaVersion(migrations);
+  if (!owned) return 0;
+
+  const mark = yield* first(
+    'SELECT 1 FROM pragma_application_id, pragma_user_version WHERE application_id OR user_version',
+  );
+  if (objects.length === 0 && !mark) return 0;
+
+  throw new StoreError(
+    'foreign',
+    `${label} belongs to another program, and was left untouched. Use another path or, to keep ` +
+      "Retinue's tables beside that program's, pass the open database instead of its path.",
+  );
+}

@@ -1,0 +1,14 @@
+import type { SqlValue } from '../sql/sql-driver.ts';
+
+/** What the store uses of a prepared statement. */
+export interface SqliteStatement {
+  all(...parameters: SqlValue[]): unknown[];
+  run(...parameters: SqlValue[]): unknown;
+}
+
+/** An open database of `node:sqlite` or `libsql`. */
+export interface SqliteDatabase {
+  prepare(sql: string): SqliteStatement;
+  exec(sql: string): unknown;
+  close(): unknown;
+}

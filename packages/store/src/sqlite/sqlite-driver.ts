@@ -1,0 +1,107 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { storeClosed } from '../rules/arguments.ts';
+import type { SqlDriver, Transaction } from '../sql/sql-driver.ts';
+import { type DatabaseSetup, setUpDatabase } from './set-up-database.ts';
+import { SqliteConnection } from './sqlite-connection.ts';
+import type { SqliteDatabase } from './sqlite-database.ts';
+import { explainSqliteError, isLocked } from './sqlite-errors.ts';
+
+const MAX_PAUSE_MS = 16;
+
+/**
+ * Runs transactions on one SQLite connection. It waits for a lock with timers rather than inside
+ * SQLite, which would stop the event loop, and keeps calls in order while it waits.
+ */
+export class SqliteDriver implements SqlDriver {
+  readonly #connection: SqliteConnection;
+  readonly #setup: DatabaseSetup;
+  readonly #lockTimeoutMs: number;
+  #isSetUp = false;
+  #closing: Promise<void> | undefined;
+  /** Settles after the last call that is waiting for a lock. */
+  #queue: Promise<void> | undefined;
+
+  constructor(database: SqliteDatabase, setup: DatabaseSetup, lockTimeoutMs: number) {
+    this.#connection = new SqliteConnection(database);
+    this.#setup = setup;
+    this.#lockTimeoutMs = lockTimeoutMs;
+
+    try {
+      this.#attempt(() => undefined);
+    } catch (error) {
+      // A constructor cannot wait for a lock, so the first call sets up instead.
+      if (isLocked(error)) return;
+      if (setup.owned) database.close();
+      throw error;
+    }
+  }
+
+  read<Result>(transaction: Transaction<Result>): Promise<Result> {
+    return this.#submit(() => this.#connection.transact('read', transaction));
+  }
+
+  write<Result>(transaction: Transaction<Result>): Promise<Result> {
+    return this.#submit(() => this.#connection.transact('write', transaction));
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    if (this.#queue) await this.#queue;
+    if (!this.#setup.owned) return;
+
+    const { database } = this.#connection;
+    try {
+      // libsql closes only when its statements are collected. This makes the file whole now.
+      if (this.#isSetUp) database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // What cannot be moved to the file stays in its log, where the next reader finds it.
+    }
+    database.close();
+  }
+
+  async #submit<Result>(work: () => Result): Promise<Result> {
+    if (this.#closing) throw storeClosed();
+
+    if (!this.#queue) {
+      try {
+        return this.#attempt(work);
+      } catch (error) {
+        if (!isLocked(error)) throw error;
+      }
+    }
+
+    const deadline = performance.now() + this.#lockTimeoutMs;
+    const result = Promise.resolve(this.#queue).then(() => this.#retry(work, deadline));
+    const leave = (): void => {
+      if (this.#queue === queue) this.#queue = undefined;
+    };
+    const queue = result.then(leave, leave);
+    this.#queue = queue;
+    return result;
+  }
+
+  async #retry<Result>(work: () => Result, deadline: number): Promise<Result> {
+    for (let pause = 2; ; pause = Math.min(pause * 2, MAX_PAUSE_MS)) {
+      try {
+        return this.#attempt(work);
+      } catch (error) {
+        if (!isLocked(error) || performance.now() >= deadline) throw error;
+      }
+      await sleep(Math.random() * pause);
+    }
+  }
+
+  #attempt<Result>(work: () => Result): Result {
+    try {
+      if (!this.#isSetUp) setUpDatabase(this.#connection, this.#setup);
+      this.#isSetUp = true;
+      return work();
+    } catch (error) {
+      throw explainSqliteError(error, this.#setup.label);
+    }
+  }
+}
