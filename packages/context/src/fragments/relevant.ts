@@ -40,7 +40,7 @@ function createWordSplitter(): (text: string) => string[] {
   const singulars = new Map<string, string>();
 
   const singular = (word: string): string => {
-    // In short words a final "s" is rarely a plural: "is", "as", "AWS".
+    // In short words a final "s" is rarely a plural: "is", "as", "aws".
     if (word.length < 4 || word.length > longestInflectedWord) return word;
     if (!singulars.has(word)) singulars.set(word, pluralize.singular(word));
 

@@ -22,7 +22,7 @@ function heading(name: string): string {
         .replace(/\b[a-z]/g, (letter) => letter.toUpperCase())
     : name;
 
-  return `## ${escapeMarkdown(title, 'inline').replace(/#$/, '&#35;')}`;
+  return `## ${escapeMarkdown(title, 'heading')}`;
 }
 
 function body(value: Entry['value']): string[] {

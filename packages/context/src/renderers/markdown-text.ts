@@ -17,13 +17,14 @@ const anyInlineMarkup = /* @__PURE__ */ new RegExp(
 );
 
 /** Where a text stands, which decides what else could be read as markup. */
-type Place = 'line' | 'label' | 'cell' | 'inline';
+type Place = 'line' | 'heading' | 'label' | 'cell' | 'inline';
 
 /** Text as one line of Markdown that a parser reads back unchanged. */
 export function escapeMarkdown(text: string, place: Place): string {
   const source = text.replaceAll('\0', visibleEscape);
   let escaped = source.replace(anyInlineMarkup, '\\$&');
 
+  if (place === 'heading') escaped = escaped.replace(/#$/, '&#35;');
   if (place === 'cell') escaped = escaped.replaceAll('|', '\\|');
   if (place === 'label') escaped = escaped.replace(/\[|(?<= )\*(?= )/g, '\\$&');
   if (place === 'line') {
@@ -52,7 +53,8 @@ export function markdownBlock(text: string, isInList: boolean): string[] {
 
   // No fence keeps a carriage return, and within a list parsers differ on tabs and blank lines.
   const unfenceable = isInList ? /[\t\r\u2028\u2029]|^[^\S\n]+$/m : /[\r\u2028\u2029]/;
-  if (lines.length === 1 || unfenceable.test(text)) return [escapeMarkdown(text, 'line')];
+  if (lines.length === 1 || text.trim() === '' || unfenceable.test(text))
+    return [escapeMarkdown(text, 'line')];
 
   const longestRun = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
   const fence = '`'.repeat(longestRun + 1);
