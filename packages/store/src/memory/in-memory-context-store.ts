@@ -30,8 +30,9 @@ import type {
   RunRelease,
   RunTotals,
 } from '../run-store.ts';
+import { matching } from './matching.ts';
 import { MemoryChatStore } from './memory-chat-store.ts';
-import { pageOf, passes } from './page-of.ts';
+import { pageOf } from './page-of.ts';
 import { SharedTexts } from './shared-texts.ts';
 
 interface MemoryRun {
@@ -138,12 +139,9 @@ export class InMemoryContextStore extends MemoryChatStore implements ContextStor
   async listRuns(query: RunQuery = {}): Promise<Page<RunRecord>> {
     this.checkOpen();
     const phrase = searchPhrase(query.search ?? '');
+    const matches = matching({ userId: query.userId, chatId: query.chatId, status: query.status });
     const runs = [...this.#runs.values()].filter(
-      ({ record }) =>
-        passes(record.userId, query.userId) &&
-        passes(record.chatId, query.chatId) &&
-        passes(record.status, query.status) &&
-        (phrase === '' || runSearchText(record).includes(phrase)),
+      ({ record }) => matches(record) && (phrase === '' || runSearchText(record).includes(phrase)),
     );
     return pageOf(runs, query, (run) => toRecord({ ...run, outcome: undefined }));
   }
@@ -160,7 +158,7 @@ export class InMemoryContextStore extends MemoryChatStore implements ContextStor
   }
 
   protected deleteRunsOf(chatId: string, userId: string | undefined): void {
-    this.#delete((run) => run.chatId === chatId && passes(run.userId, userId));
+    this.#delete(matching({ chatId, userId }));
   }
 
   #find(runId: string): MemoryRun | undefined {

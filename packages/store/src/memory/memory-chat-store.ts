@@ -20,8 +20,9 @@ import type { Page } from '../page.ts';
 import { checkCount, checkText, storeClosed } from '../rules/arguments.ts';
 import { checkAccess, newChat } from '../rules/chat-rules.ts';
 import { searchWords } from '../rules/search-text.ts';
+import { matching } from './matching.ts';
 import { MemoryChat, toMessage } from './memory-chat.ts';
-import { pageOf, passes } from './page-of.ts';
+import { pageOf } from './page-of.ts';
 
 /** The half of the in-memory store that holds chats. */
 export abstract class MemoryChatStore implements ChatStore {
@@ -147,13 +148,14 @@ export abstract class MemoryChatStore implements ChatStore {
 
   async searchMessages(text: string, query: MessageQuery = {}): Promise<Page<MessageMatch>> {
     const words = searchWords(text);
-    const matches = this.#chatsOf(query.userId)
-      .filter(({ record }) => words.length > 0 && passes(record.id, query.chatId))
-      .flatMap(({ record, messages }) =>
-        [...messages.values()]
-          .filter(({ searchText }) => words.every((word) => searchText.includes(word)))
-          .map((node) => ({ node, chatId: record.id, rank: node.rank })),
-      );
+    const chats = this.#chatsOf(query.userId, query.chatId);
+    if (words.length === 0) return { items: [] };
+
+    const matches = chats.flatMap(({ record, messages }) =>
+      [...messages.values()]
+        .filter(({ searchText }) => words.every((word) => searchText.includes(word)))
+        .map((node) => ({ node, chatId: record.id, rank: node.rank })),
+    );
     return pageOf(matches, query, ({ node, chatId }) => ({ ...toMessage(node), chatId }));
   }
 
@@ -206,8 +208,9 @@ export abstract class MemoryChatStore implements ChatStore {
     return chat ?? new MemoryChat(newChat(target, Date.now()), () => ++this.#rank);
   }
 
-  #chatsOf(userId: string | undefined): MemoryChat[] {
+  #chatsOf(userId?: string, id?: string): MemoryChat[] {
     this.checkOpen();
-    return [...this.#chats.values()].filter(({ record }) => passes(record.userId, userId));
+    const matches = matching({ userId, id });
+    return [...this.#chats.values()].filter(({ record }) => matches(record));
   }
 }

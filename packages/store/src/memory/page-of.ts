@@ -1,5 +1,4 @@
 import type { Page, PageRequest } from '../page.ts';
-import { checkText } from '../rules/arguments.ts';
 import { pageBounds, toPage } from '../rules/paging.ts';
 
 /** One page of rows that come in any order, the highest rank first. */
@@ -11,9 +10,4 @@ export function pageOf<Row extends { rank: number }, Item>(
   const bounds = pageBounds(request);
   const rest = rows.filter(({ rank }) => rank < bounds.below).sort((a, b) => b.rank - a.rank);
   return toPage(rest, bounds, toItem);
-}
-
-/** Whether a field passes a filter that may be absent. */
-export function passes(field: string | undefined, filter: string | undefined): boolean {
-  return filter === undefined || field === checkText(filter, 'A filter');
 }

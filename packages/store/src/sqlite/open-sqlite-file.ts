@@ -26,6 +26,12 @@ export function openSqliteFile(path: string): SqliteDatabase {
   return new Database(asItLies ? `${pathToFileURL(path)}?immutable=1` : path);
 }
 
+/** Opens a file for a look, if a log lies beside it that closing a writer would move into it. */
+export function peekAtLoggedFile(path: string): SqliteDatabase | undefined {
+  if (!existsSync(`${path}-wal`) || !existsSync(path)) return undefined;
+  return new (loadDriver())(`${pathToFileURL(path)}?mode=ro`);
+}
+
 function canWrite(path: string): boolean {
   try {
     accessSync(path, constants.W_OK);

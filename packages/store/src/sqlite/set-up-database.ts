@@ -1,7 +1,8 @@
 import { StoreError } from '../errors/store-error.ts';
 import { type Migration, migrate, schemaVersion } from '../sql/migrate.ts';
 import { all, first, type Sql } from '../sql/sql-driver.ts';
-import type { SqliteConnection } from './sqlite-connection.ts';
+import { SqliteConnection } from './sqlite-connection.ts';
+import type { SqliteDatabase } from './sqlite-database.ts';
 import { explainSqliteError } from './sqlite-errors.ts';
 
 /** What is known of a database before it is read. */
@@ -37,6 +38,18 @@ export function setUpDatabase(connection: SqliteConnection, setup: DatabaseSetup
     // Another process may have done the work since the first look.
     yield* migrate(setup.migrations, yield* inspect(setup));
   });
+}
+
+/** Refuses another program's database, or a newer release's, and closes the connection. */
+export function refuseIfNotOurs(database: SqliteDatabase, setup: DatabaseSetup): void {
+  try {
+    new SqliteConnection(database).transact('read', () => inspect(setup));
+  } catch (error) {
+    // A driver's errors, such as a lock, are for the connection that stays to meet.
+    if (error instanceof StoreError) throw error;
+  } finally {
+    database.close();
+  }
 }
 
 function* inspect({ label, owned, migrations }: DatabaseSetup): Sql<number> {

@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkCount, invalidArgument } from '../rules/arguments.ts';
 import { SqlStore } from '../sql/sql-store.ts';
-import { openSqliteFile } from './open-sqlite-file.ts';
+import { openSqliteFile, peekAtLoggedFile } from './open-sqlite-file.ts';
+import { refuseIfNotOurs } from './set-up-database.ts';
 import type { SqliteDatabase } from './sqlite-database.ts';
 import { SqliteDriver } from './sqlite-driver.ts';
 import { explainSqliteError } from './sqlite-errors.ts';
@@ -32,15 +33,13 @@ function connect(source: string | URL | SqliteDatabase, lockTimeoutMs: number): 
   }
 
   const path = toPath(source);
-  const label = `The database ${path}`;
+  const setup = { label: `The database ${path}`, owned: true, migrations };
   try {
-    return new SqliteDriver(
-      openSqliteFile(path),
-      { label, owned: true, migrations },
-      lockTimeoutMs,
-    );
+    const peek = peekAtLoggedFile(path);
+    if (peek) refuseIfNotOurs(peek, setup);
+    return new SqliteDriver(openSqliteFile(path), setup, lockTimeoutMs);
   } catch (error) {
-    throw explainSqliteError(error, label);
+    throw explainSqliteError(error, setup.label);
   }
 }
 
