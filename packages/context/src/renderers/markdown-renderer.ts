@@ -1,7 +1,7 @@
 import type { ContextFragment } from '../fragments/context-fragment.ts';
 import { ContextRenderer } from './context-renderer.ts';
 import { escapeMarkdown, markdownBlock } from './markdown-text.ts';
-import type { Entry, Outline } from './outline.ts';
+import type { Entry, Outline, Scalar } from './outline.ts';
 import { toOutline } from './to-outline.ts';
 
 /** Renders a heading for each fragment, a bullet for each field, and uniform rows as a table. */
@@ -42,20 +42,24 @@ function writeBullets(lines: string[], indent: string, outline: Outline): string
       continue;
     }
 
-    const text = String(value);
-    const block = typeof value === 'string' ? markdownBlock(text, true) : [text];
+    const [first, ...rest] = bulletLines(label, value);
 
-    if (label === undefined) lines.push(`${indent}- ${block.shift() || '""'}`);
-    else if (block.length > 1) lines.push(`${indent}- ${label}`);
-    else {
-      lines.push(`${indent}- ${label} ${escapeMarkdown(text, 'inline') || '""'}`);
-      continue;
-    }
-
-    for (const line of block) lines.push(line && `${indent}  ${line}`);
+    lines.push(`${indent}- ${first}`);
+    for (const line of rest) lines.push(line && `${indent}  ${line}`);
   }
 
   return lines;
+}
+
+function bulletLines(label: string | undefined, value: Scalar): string[] {
+  const text = value === '' ? '""' : String(value);
+  const block = typeof value === 'string' ? markdownBlock(text, true) : [text];
+
+  if (label === undefined) return block;
+  if (block.length === 1) return [`${label} ${escapeMarkdown(text, 'inline')}`];
+
+  // A code fence has to start a line.
+  return block[0]?.startsWith('```') ? [label, ...block] : block.with(0, `${label} ${block[0]}`);
 }
 
 function fieldLabel(name: string): string {

@@ -6,7 +6,7 @@ const inlineMarkup = [
   /`/,
   /(?<! )[*~]|[*~](?! )/,
   /(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/u,
-  /<(?![ =])|<(?==\S)/,
+  /<(?![ >]|= )/,
   /&(?=#?\w{1,32};)/,
   /(?<=\])\(/,
 ];
@@ -22,7 +22,14 @@ type Place = 'line' | 'heading' | 'label' | 'cell' | 'inline';
 /** Text as one line of Markdown that a parser reads back unchanged. */
 export function escapeMarkdown(text: string, place: Place): string {
   const source = text.replaceAll('\0', visibleEscape);
-  let escaped = source.replace(anyInlineMarkup, '\\$&');
+
+  // Emphasis takes two marks, so the only one in a text, as in `COUNT(*)`, is left alone.
+  const isOnly = (mark: string, index: number): boolean =>
+    index > 0 && source.lastIndexOf(mark, index - 1) < 0 && !source.includes(mark, index + 1);
+
+  let escaped = source.replace(anyInlineMarkup, (mark, index: number) =>
+    place !== 'label' && '*~'.includes(mark) && isOnly(mark, index) ? mark : `\\${mark}`,
+  );
 
   if (place === 'heading') escaped = escaped.replace(/#$/, '&#35;');
   if (place === 'cell') escaped = escaped.replaceAll('|', '\\|');
@@ -49,7 +56,7 @@ export function markdownBlock(text: string, isInList: boolean): string[] {
   const lines = text.replaceAll('\0', visibleEscape).split('\n');
   const isPlain = (line: string): boolean => line !== '' && escapeMarkdown(line, 'line') === line;
 
-  if (lines.length > 1 && lines.every(isPlain)) return lines;
+  if (lines.length > 1 && lines.every(isPlain) && isPlain(lines.join(' '))) return lines;
 
   // No fence keeps a carriage return, and within a list parsers differ on tabs and blank lines.
   const unfenceable = isInList ? /[\t\r\u2028\u2029]|^[^\S\n]+$/m : /[\r\u2028\u2029]/;

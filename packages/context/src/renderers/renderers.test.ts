@@ -46,6 +46,18 @@ test('XML names the items of an array by its singular', () => {
   );
 });
 
+test('an object beside fragments lends them its fields', () => {
+  expect(new XmlRenderer().render([fragment('db', { engine: 'SQLite' }, hint('a'))])).toBe(
+    '<db>\n  <engine>SQLite</engine>\n  <hint>a</hint>\n</db>',
+  );
+});
+
+test('Markdown escapes nothing that is harmless', () => {
+  const text = 'COUNT(*) of user_id where a <> b and c <= ~5, for R&D in C:\\data';
+
+  expect(new MarkdownRenderer().render([hint(text)])).toBe(`## Hint\n\n${text}`);
+});
+
 test('a glossary is a table in Markdown and TOON, even with terms called name and data', () => {
   const [, markdown, , toon] = inEachFormat([glossary({ name: 'a < b', data: 'net_sum * 2' })]);
 

@@ -13,7 +13,7 @@ import {
   XmlRenderer,
 } from '../index.ts';
 
-const settings = { seed: 7, numRuns: Number(process.env.RENDERER_RUNS ?? 400) };
+const settings = { seed: 7, numRuns: 500 };
 
 const pieces = [
   ...'ab1 \t\n\r"\'`\\*_~#<>&|[]()!-+=:.,;{}@/é日😀\u00a0\u2028\u007f\ufeff',

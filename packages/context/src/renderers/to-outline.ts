@@ -123,13 +123,14 @@ class Walk {
   }
 
   #readList(items: Iterable<unknown>): Outline {
-    const entries: Entry[] = [];
+    const read: Entry[] = [];
 
     for (const item of items) {
-      if (isNestedFragment(item)) this.add(entries, item.name, item.data);
-      else this.add(entries, undefined, item);
+      if (isNestedFragment(item)) this.add(read, item.name, item.data);
+      else this.add(read, undefined, item);
     }
 
+    const entries = spreadLoneRecord(read);
     const onlyFragments = entries.length > 0 && entries.every(({ name }) => name !== undefined);
 
     return { kind: onlyFragments ? 'record' : 'list', entries: this.gather(entries) };
@@ -138,6 +139,18 @@ class Walk {
   #refuse(problem: string): never {
     throw new InvalidFragmentError(problem, this.#path);
   }
+}
+
+/** Among fragments, the fields of a single object read best as their siblings. */
+function spreadLoneRecord(entries: Entry[]): Entry[] {
+  const [item, another] = entries.filter(({ name }) => name === undefined);
+  const record = item?.value;
+
+  if (entries.length < 2 || another || typeof record !== 'object' || record.kind !== 'record') {
+    return entries;
+  }
+
+  return entries.flatMap((entry) => (entry === item ? record.entries : entry));
 }
 
 function wellFormed(text: string): string {
