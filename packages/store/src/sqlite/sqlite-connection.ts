@@ -34,11 +34,15 @@ export class SqliteConnection {
     const brackets = this.#begin(mode === 'read' ? READ : WRITE);
 
     try {
+      // In libsql a prepared statement that meets a lock stays active and pins the connection. So
+      // all that can meet one goes through `exec`, and this takes a reader's lock beforehand.
+      if (brackets !== WRITE) this.database.exec('PRAGMA schema_version');
+
       const work = transaction(Date.now());
       let step = work.next();
       while (!step.done) step = work.next(this.#execute(step.value));
 
-      this.#execute({ sql: brackets.commit, parameters: [] });
+      this.database.exec(brackets.commit);
       return step.value;
     } catch (error) {
       this.#rollBack(brackets);
@@ -67,14 +71,7 @@ export class SqliteConnection {
   }
 
   #execute({ sql, parameters }: Query): unknown[] {
-    const prepared = this.#statements.get(sql) ?? this.#prepare(sql);
-    try {
-      return prepared(parameters);
-    } catch (error) {
-      // libsql does not reset a statement that failed.
-      this.#statements.delete(sql);
-      throw error;
-    }
+    return (this.#statements.get(sql) ?? this.#prepare(sql))(parameters);
   }
 
   #prepare(sql: string): Prepared {
