@@ -1,0 +1,99 @@
+import type { ContextFragment, ContextRenderer } from '@retinue/context';
+import type {
+  FlexibleSchema,
+  LanguageModel,
+  LanguageModelCallOptions,
+  ModelMessage,
+  ToolSet,
+} from 'ai';
+import type { HandoffTarget } from '../handoffs/handoff.ts';
+
+/** A system prompt: text, or a list of texts and fragments. */
+export type PromptContent = string | readonly (string | ContextFragment)[];
+
+/** Lets a value pass by returning nothing, or stops the run by returning `{ block: reason }`. */
+export type Guardrail<Value, Context = unknown> = (
+  value: Value,
+  context: Context,
+) => Verdict | PromiseLike<Verdict>;
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a guardrail that passes needs no `return`
+type Verdict = void | { block: string };
+
+/** Whether, and which, tools the model must call. A forced choice holds until the call is made. */
+export type ToolChoice = 'auto' | 'none' | 'required' | { type: 'tool'; toolName: string };
+
+/** Options that only one provider understands, by provider. */
+export type ProviderOptions = NonNullable<ModelMessage['providerOptions']>;
+
+/** Time limits in milliseconds. */
+export interface Timeouts {
+  /** For each model call. */
+  stepMs?: number;
+  /** For the first part of a streamed reply. */
+  firstChunkMs?: number;
+  /** For each later part of a streamed reply. */
+  chunkMs?: number;
+  /** For each tool call that has no limit of its own. */
+  toolMs?: number;
+}
+
+/** Everything that makes an agent. The SDK's call settings, such as `temperature`, belong too. */
+export interface AgentConfig<
+  Output = undefined,
+  Context = unknown,
+  Handoffs extends readonly HandoffTarget[] = readonly HandoffTarget[],
+> extends LanguageModelCallOptions {
+  /** Names the agent in results, bills, events and transfer tools. */
+  name: string;
+  /** Any AI SDK model. An array is a fallback order. */
+  model: LanguageModel | readonly LanguageModel[];
+  /** The system prompt. A function is called before each model call. */
+  prompt?: PromptContent | ((context: Context) => PromptContent | PromiseLike<PromptContent>);
+  /** Writes the prompt's fragments. The default is XML. */
+  renderer?: ContextRenderer;
+  tools?: ToolSet;
+  toolChoice?: ToolChoice;
+  /** The schema of the agent's answer. */
+  output?: FlexibleSchema<Output>;
+  /** The agents that may take the conversation over. Use `() => agent` for a cycle. */
+  handoffs?: Handoffs;
+  /** Tells other agents what this one is for. */
+  handoffDescription?: string;
+  guardrails?: {
+    /** Each sees the text of the input's user messages before the model is called. */
+    input?: readonly Guardrail<string, Context>[];
+    /** Each sees the output, or else the text, before any reader does. */
+    output?: readonly Guardrail<NoInfer<[Output] extends [undefined] ? string : Output>, Context>[];
+  };
+  /** The most model calls in one conversation, across handoffs. The default is 25. */
+  maxSteps?: number;
+  /** Trims what the model sees to this many tokens. */
+  maxContextTokens?: number;
+  /** How often a call that failed for a passing reason is tried again. The default is 2. */
+  maxRetries?: number;
+  /** A number limits each model call. */
+  timeout?: number | Timeouts;
+  headers?: Record<string, string | undefined>;
+  providerOptions?: ProviderOptions;
+}
+
+/** A configuration as the loop sees it, with the types of its output and context erased. */
+export type AnyConfig = AgentConfig<unknown, unknown>;
+
+/** The settings that go to the model as they are. */
+export const CALL_SETTINGS = [
+  'maxOutputTokens',
+  'temperature',
+  'topP',
+  'topK',
+  'presencePenalty',
+  'frequencyPenalty',
+  'stopSequences',
+  'seed',
+  'reasoning',
+  'providerOptions',
+] as const;
+
+/** The part of a configuration that goes to the model as it is. */
+export type CallSettings = Pick<AnyConfig, (typeof CALL_SETTINGS)[number]>;

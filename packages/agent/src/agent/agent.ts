@@ -1,0 +1,97 @@
+import type { Tool, ToolSet } from 'ai';
+import { type AsToolOptions, agentAsTool } from '../delegation/agent-as-tool.ts';
+import { collectToolset, type ToolsetOptions } from '../delegation/collect-toolset.ts';
+import { transferTool } from '../delegation/transfer-tool.ts';
+import type { Handoff, HandoffTarget } from '../handoffs/handoff.ts';
+import { transferName } from '../handoffs/transfer-name.ts';
+import { agentProgram } from '../loop/agent-program.ts';
+import { PROGRAM } from '../tree/program.ts';
+import type { AgentConfig, AnyConfig } from './agent-config.ts';
+import { checkConfig } from './check-config.ts';
+import { DEFINITION, Definition } from './definition.ts';
+
+/** An immutable agent, safe to share between concurrent runs. */
+export interface Agent<out Output = unknown, in Context = unknown, out Handoffs = Unlisted> {
+  readonly name: string;
+  readonly handoffDescription: string | undefined;
+
+  /** A tool that runs this agent on `{ input }` alone and gives its output, or else its text. */
+  asTool<Value = NonNullable<Output> | string>(
+    options?: AsToolOptions<Output | OutputOfTargets<Handoffs>, Value>,
+  ): Tool<{ input: string }, Value>;
+
+  /** `{ transfer_to_<name>: tool }`: a handoff among an agent's tools. */
+  toTool(): ToolSet;
+
+  /** The tools of this agent and of all it can hand off to, with the transfer tools to them. */
+  toToolset(options?: ToolsetOptions): ToolSet;
+
+  /** A copy with some of the configuration replaced. */
+  clone<
+    NewOutput = Output,
+    NewContext = Context,
+    const NewHandoffs extends readonly HandoffTarget[] = never,
+  >(
+    overrides?: Partial<AgentConfig<NewOutput, NewContext, NewHandoffs>>,
+  ): Agent<NewOutput, NewContext, [NewHandoffs] extends [never] ? Handoffs : NewHandoffs>;
+
+  /** Carries the types. It has no value at run time. */
+  readonly '~types'?: { output: Output; context: (context: Context) => void; handoffs: Handoffs };
+}
+
+/** Any agent, whatever its output, context and handoffs. */
+export type AnyAgent = Agent<unknown, never, unknown>;
+
+/** The handoffs of an agent whose type was written out: its `Output` speaks for them. */
+type Unlisted = readonly HandoffTarget[];
+
+/**
+ * The outputs of all agents that a list of handoffs leads to. An agent's type holds its handoffs
+ * unevaluated and they are followed only here, which is what lets agents refer to each other.
+ */
+export type OutputOfTargets<Handoffs, Seen = never> = Unlisted extends Handoffs
+  ? never
+  : Handoffs extends readonly (infer Target)[]
+    ? OutputOfTarget<Target, Seen>
+    : never;
+
+type OutputOfTarget<Target, Seen> = Target extends () => infer Returned
+  ? OutputOfTarget<Returned, Seen>
+  : Target extends Handoff<infer Inner>
+    ? OutputOfTarget<Inner, Seen>
+    : Target extends { '~types'?: { output: infer Output; handoffs: infer Handoffs } }
+      ?
+          | Output
+          | (IsAmong<Target, Seen> extends true ? never : OutputOfTargets<Handoffs, Seen | Target>)
+      : never;
+
+type IsAmong<Type, Union> = true extends (Union extends unknown ? IsSame<Type, Union> : never)
+  ? true
+  : false;
+
+type IsSame<A, B> =
+  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+
+/** Makes an agent. A configuration that cannot work throws `ConfigurationError` here. */
+export function agent<
+  Output = undefined,
+  Context = unknown,
+  const Handoffs extends readonly HandoffTarget[] = Unlisted,
+>(
+  config: AgentConfig<Output, Context, Handoffs>,
+): Agent<NoInfer<Output>, NoInfer<Context>, NoInfer<Handoffs>>;
+export function agent(config: AnyConfig): object {
+  checkConfig(config);
+  const definition = new Definition(config);
+
+  return Object.freeze({
+    name: config.name,
+    handoffDescription: config.handoffDescription,
+    asTool: (options?: AsToolOptions<unknown, unknown>) => agentAsTool(definition, options),
+    toTool: () => ({ [transferName(definition.name)]: transferTool({ target: definition }) }),
+    toToolset: (options?: ToolsetOptions) => collectToolset(definition, options),
+    clone: (overrides?: Partial<AnyConfig>) => agent({ ...definition.config, ...overrides }),
+    [DEFINITION]: definition,
+    [PROGRAM]: () => agentProgram(definition),
+  });
+}

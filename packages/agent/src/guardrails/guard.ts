@@ -1,0 +1,47 @@
+import type { Guardrail } from '../agent/agent-config.ts';
+import type { Definition } from '../agent/definition.ts';
+import { describeError } from '../errors/describe-error.ts';
+import { endsTheRun } from '../errors/ends-the-run.ts';
+import { GuardrailError } from '../errors/guardrail-error.ts';
+import { step } from '../journal/step.ts';
+import { within } from '../tree/frame.ts';
+import { segment } from '../tree/path.ts';
+import type { Scope } from '../tree/scope.ts';
+
+/** Runs an agent's guardrails in order. The first that blocks, or that throws, stops the run. */
+export async function guard(
+  parent: Scope,
+  agent: Definition,
+  stage: 'input' | 'output',
+  value: unknown,
+): Promise<void> {
+  // The caller gives each stage the kind of value that its guardrails take.
+  const guardrails = (agent.config.guardrails?.[stage] ?? []) as readonly Guardrail<unknown>[];
+  if (guardrails.length === 0 || parent.tree.journal.mode.type === 'sealed') return;
+
+  const scope = { ...parent, path: `${parent.path}/${stage}:${segment(agent.name)}` };
+  const passed = { agent: agent.name, stage };
+
+  const check = async (): Promise<void> => {
+    for (const guardrail of guardrails) {
+      const verdict = await guardrail(value, scope.context);
+      if (verdict && verdict.block !== undefined) {
+        throw new GuardrailError({ ...passed, reason: String(verdict.block) });
+      }
+    }
+  };
+
+  const work = async (): Promise<typeof passed> => {
+    try {
+      await within(scope, check);
+      return passed;
+    } catch (cause) {
+      scope.signal.throwIfAborted();
+      if (endsTheRun(cause)) throw cause;
+      const reason = `it failed, and so lets nothing pass: ${describeError(cause).message}`;
+      throw new GuardrailError({ ...passed, reason }, { cause });
+    }
+  };
+
+  await step(scope, 'guardrail', work, true);
+}

@@ -1,0 +1,71 @@
+import type { ModelMessage } from 'ai';
+import type { CallSettings, ToolChoice } from '../agent/agent-config.ts';
+import { forProvider, type ModelName } from '../history/for-provider.ts';
+import { describeOutput, fitsStrictMode, wireSchema } from '../output/output-format.ts';
+import type { JsonSchema } from '../schema/check-schema.ts';
+import type { ToolDefinition } from '../tools/declare-tools.ts';
+import type { ModelRequest } from './model-request.ts';
+
+/** A request as one particular model is sent it. */
+export interface WireRequest {
+  system: string;
+  messages: ModelMessage[];
+  tools: readonly ToolDefinition[];
+  toolChoice: ToolChoice;
+  responseFormat: { type: 'json'; schema: JsonSchema } | undefined;
+  settings: CallSettings;
+}
+
+/** How a model is made to keep to an output schema. */
+export type OutputMode =
+  /** The provider holds it to the schema, if there is one, with the tools beside it. */
+  | 'enforced'
+  /** The prompt gives the schema. */
+  | 'described'
+  /** Both, with no tools. */
+  | 'insisted';
+
+/** The providers known to take a schema and tools in one request, and to still call the tools. */
+const TAKES_BOTH = /^(openai|azure)\.responses$|^anthropic\b/;
+
+/** The providers that check schemas strictly unless told not to. */
+const STRICT_BY_DEFAULT = /^(openai|azure|groq)\b/;
+
+/** The surest way to get an agent's output from a model. */
+export function chooseOutputMode(request: ModelRequest, model: ModelName): OutputMode {
+  if (!request.output || TAKES_BOTH.test(model.provider)) return 'enforced';
+  if (request.tools.length > 0) return request.mustAnswer ? 'insisted' : 'described';
+
+  // An OpenAI-compatible model without this flag drops the schema and asks only for JSON.
+  const dropsSchema = Object(model).supportsStructuredOutputs === false;
+  return dropsSchema ? 'insisted' : 'enforced';
+}
+
+/** Fits a request to one model. This is pure, so that a journal can rebuild what was sent. */
+export function toWire(request: ModelRequest, model: ModelName, mode: OutputMode): WireRequest {
+  const { system, output, settings } = request;
+  const [family = ''] = model.provider.split('.');
+  const ownOptions = settings.providerOptions?.[family];
+
+  const wire: WireRequest = {
+    system,
+    messages: forProvider(request.messages, model, ownOptions?.store === false),
+    tools: mode === 'insisted' ? [] : request.tools,
+    toolChoice: mode === 'insisted' ? 'auto' : request.toolChoice,
+    responseFormat: undefined,
+    settings,
+  };
+  if (!output) return wire;
+
+  const schema = mode === 'described' ? output : wireSchema(output);
+  if (mode !== 'enforced')
+    wire.system = [system, describeOutput(schema)].filter(Boolean).join('\n\n');
+  if (mode === 'described') return wire;
+
+  wire.responseFormat = { type: 'json', schema };
+  if (STRICT_BY_DEFAULT.test(model.provider) && !fitsStrictMode(schema)) {
+    const loosened = { [family]: { strictJsonSchema: false, ...ownOptions } };
+    wire.settings = { ...settings, providerOptions: { ...settings.providerOptions, ...loosened } };
+  }
+  return wire;
+}

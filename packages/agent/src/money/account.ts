@@ -1,0 +1,106 @@
+import type { LanguageModelUsage } from 'ai';
+import type { Budget } from './budget.ts';
+import type { Overrun } from './overruns.ts';
+import { addUsage, addUsd, usageOf } from './usage.ts';
+
+/** Money and tokens, as the caps count them. */
+export interface Amount {
+  usd: number;
+  tokens: number;
+}
+
+/** What one request to a model used. */
+export interface Charge {
+  agent: string;
+  usage: LanguageModelUsage;
+  /** Absent if the model has no price. */
+  costUsd?: number;
+  /** Present if `usage` is an estimate: the most that the call can have used, which the caps count. */
+  atMost?: Amount;
+  /** Present if the call used more than was reserved for it. */
+  overrun?: Overrun;
+}
+
+/** What a run, with all the runs below it, has used. */
+export interface Bill {
+  usage: LanguageModelUsage;
+  usageByAgent: Record<string, LanguageModelUsage>;
+  /** `undefined` if any call has no price. */
+  costUsd: number | undefined;
+  costByAgent: Record<string, number | undefined>;
+  /** True if a call was cut off or reported no usage, so that its share is an estimate. */
+  estimated: boolean;
+}
+
+/** The limits of an account. */
+export interface Limits extends Budget {
+  concurrency?: number;
+}
+
+interface Total {
+  usage: LanguageModelUsage;
+  costUsd: number | undefined;
+}
+
+/** The bill and the caps of one run in the tree. A charge counts here and in every account above. */
+export class Account {
+  readonly limits: Limits;
+  /** This account, then each one above it. */
+  readonly chain: readonly Account[];
+  readonly spent = { usd: 0, tokens: 0, calls: 0 };
+  /** The worst case of the calls in flight. */
+  readonly reserved = { usd: 0, tokens: 0, calls: 0 };
+
+  #total: Total | undefined;
+  #estimated = false;
+  readonly #byAgent = new Map<string, Total>();
+
+  /** `earlier` are charges from the journal. Each account above has been given them already. */
+  constructor(limits: Limits, earlier: readonly Charge[], parent?: Account) {
+    this.limits = limits;
+    this.chain = [this, ...(parent?.chain ?? [])];
+    for (const charge of earlier) this.#count(charge);
+  }
+
+  /** Whether this account, or one above it, sets a limit. */
+  has(limit: keyof Limits): boolean {
+    return this.chain.some(({ limits }) => limits[limit] !== undefined);
+  }
+
+  charge(charge: Charge): void {
+    for (const account of this.chain) account.#count(charge);
+  }
+
+  get total(): Total {
+    return this.#total ?? { usage: usageOf(0, 0), costUsd: 0 };
+  }
+
+  get bill(): Bill {
+    const agents = [...this.#byAgent];
+    return {
+      ...this.total,
+      usageByAgent: Object.fromEntries(agents.map(([name, { usage }]) => [name, usage])),
+      costByAgent: Object.fromEntries(agents.map(([name, { costUsd }]) => [name, costUsd])),
+      estimated: this.#estimated,
+    };
+  }
+
+  #count(charge: Charge): void {
+    this.#total = addCharge(this.#total, charge);
+    this.#byAgent.set(charge.agent, addCharge(this.#byAgent.get(charge.agent), charge));
+    this.#estimated ||= charge.atMost !== undefined;
+
+    this.spent.usd = addUsd(this.spent.usd, charge.atMost?.usd ?? charge.costUsd ?? 0);
+    this.spent.tokens += charge.atMost?.tokens ?? charge.usage.totalTokens ?? 0;
+    this.spent.calls += 1;
+  }
+}
+
+function addCharge(total: Total | undefined, charge: Charge): Total {
+  const { usage, costUsd } = total ?? { usage: usageOf(0, 0), costUsd: 0 };
+  const isPriced = costUsd !== undefined && charge.costUsd !== undefined;
+  return {
+    usage: addUsage(usage, charge.usage),
+    costUsd: isPriced ? addUsd(costUsd, charge.costUsd ?? 0) : undefined,
+  };
+}

@@ -1,0 +1,180 @@
+import type { UIMessageChunk } from 'ai';
+import type { RunEvent } from '../events/run-event.ts';
+import type { Source } from '../model/reply.ts';
+import type { Pending } from '../people/pending.ts';
+
+/** What a chat client is sent. */
+export interface UIStreamOptions {
+  /** The id of the assistant's message. The default is the run's id. */
+  messageId?: string;
+  /** The default is true. */
+  sendReasoning?: boolean;
+  /** The default is true. */
+  sendSources?: boolean;
+  /** Words an error, of the run or of a tool, for the client. The default gives nothing away. */
+  onError?: (error: unknown) => string;
+}
+
+const MASKED = 'An error occurred.';
+
+/** A run's events in the protocol of `useChat`. A failure becomes the last chunk. */
+export async function* uiChunks(
+  events: AsyncIterable<RunEvent>,
+  options: UIStreamOptions,
+): AsyncGenerator<UIMessageChunk> {
+  const translator = new UITranslator(options);
+  yield { type: 'start', messageId: options.messageId };
+
+  try {
+    for await (const event of events) yield* translator.translate(event);
+    yield* translator.endStep();
+    yield { type: 'finish', finishReason: translator.isPaused ? 'tool-calls' : 'stop' };
+  } catch (error) {
+    yield* translator.endStep();
+    const wasStopped = ['AbortError', 'RunCancelledError'].includes(Object(error).name);
+    yield wasStopped
+      ? { type: 'abort' }
+      : { type: 'error', errorText: options.onError?.(error) ?? MASKED };
+  }
+}
+
+/** The root's conversation becomes the message's parts, and its delegates become data parts. */
+class UITranslator {
+  isPaused = false;
+  readonly #options: UIStreamOptions;
+  /** The root's tool calls that have not ended, by path. */
+  readonly #calls = new Map<string, string>();
+  #depth: number | undefined;
+  #step: string | undefined;
+  #prose: { type: 'text' | 'reasoning'; id: string } | undefined;
+  #count = 0;
+
+  constructor(options: UIStreamOptions) {
+    this.#options = options;
+  }
+
+  translate(event: RunEvent): UIMessageChunk[] {
+    this.#depth ??= event.depth;
+    if (event.type === 'pending') return this.#pending(event.pending);
+    if (event.depth !== this.#depth) return this.#progress(event);
+
+    switch (event.type) {
+      case 'model-start':
+        if (this.#step === event.path) return [];
+        return [...this.endStep(), ...this.#startStep(event.path)];
+      case 'text-delta':
+        return this.#write('text', event.text);
+      case 'reasoning-delta':
+        return this.#options.sendReasoning === false ? [] : this.#write('reasoning', event.text);
+      case 'discard':
+        this.#prose = undefined;
+        return this.#step === undefined ? [] : [{ type: 'reset-step' }];
+      case 'source':
+        return this.#options.sendSources === false ? [] : [sourceChunk(event.source)];
+      case 'handoff':
+        return [{ type: 'data-handoff', data: { from: event.agent, to: event.to } }];
+      case 'tool-call': {
+        const { toolCallId, toolName, input, providerExecuted } = event;
+        if (!providerExecuted) this.#calls.set(event.path, toolCallId);
+        return [
+          ...this.#endProse(),
+          { type: 'tool-input-available', toolCallId, toolName, input, providerExecuted },
+        ];
+      }
+      case 'tool-progress':
+        return [
+          {
+            type: 'tool-output-available',
+            toolCallId: event.toolCallId,
+            output: event.output,
+            preliminary: true,
+          },
+        ];
+      case 'tool-result':
+        this.#calls.delete(event.path);
+        return [this.#result(event)];
+      default:
+        return [];
+    }
+  }
+
+  endStep(): UIMessageChunk[] {
+    const chunks = this.#endProse();
+    if (this.#step !== undefined) chunks.push({ type: 'finish-step' });
+    this.#step = undefined;
+    return chunks;
+  }
+
+  #startStep(path: string): UIMessageChunk[] {
+    this.#step = path;
+    return [{ type: 'start-step' }];
+  }
+
+  #write(type: 'text' | 'reasoning', delta: string): UIMessageChunk[] {
+    if (this.#prose?.type === type) return [{ type: `${type}-delta`, id: this.#prose.id, delta }];
+
+    const ended = this.#endProse();
+    const id = String(this.#count++);
+    this.#prose = { type, id };
+    return [...ended, { type: `${type}-start`, id }, { type: `${type}-delta`, id, delta }];
+  }
+
+  #endProse(): UIMessageChunk[] {
+    const prose = this.#prose;
+    this.#prose = undefined;
+    return prose ? [{ type: `${prose.type}-end`, id: prose.id }] : [];
+  }
+
+  #result({
+    toolCallId,
+    status,
+    output,
+    providerExecuted,
+  }: RunEvent & { type: 'tool-result' }): UIMessageChunk {
+    if (status === 'ok')
+      return { type: 'tool-output-available', toolCallId, output, providerExecuted };
+    if (status === 'denied') return { type: 'tool-output-denied', toolCallId };
+
+    const error = new Error(typeof output === 'string' ? output : JSON.stringify(output));
+    return {
+      type: 'tool-output-error',
+      toolCallId,
+      errorText: this.#options.onError?.(error) ?? MASKED,
+      providerExecuted,
+    };
+  }
+
+  /** One part for each delegate, which the client updates in place. */
+  #progress(event: RunEvent): UIMessageChunk[] {
+    if (event.type !== 'run-start' && event.type !== 'run-end') return [];
+
+    const { agent, path, depth } = event;
+    const [, toolCallId] = [...this.#calls].find(([call]) => path.startsWith(`${call}/`)) ?? [];
+    const status = event.type === 'run-start' ? 'running' : event.status;
+    return [{ type: 'data-agent', id: path, data: { agent, path, depth, toolCallId, status } }];
+  }
+
+  /** A delegate's call is not among the message's parts, so its approval gets a part of its own. */
+  #pending(pending: Pending): UIMessageChunk[] {
+    this.isPaused = true;
+    const { id, path, toolName, input } = pending;
+    if (toolName === undefined) return [{ type: 'data-question', id, data: pending }];
+
+    const toolCallId = this.#calls.get(path);
+    if (toolCallId !== undefined)
+      return [{ type: 'tool-approval-request', approvalId: id, toolCallId }];
+    return [
+      { type: 'tool-input-available', toolCallId: id, toolName, input },
+      { type: 'tool-approval-request', approvalId: id, toolCallId: id },
+    ];
+  }
+}
+
+function sourceChunk(source: Source): UIMessageChunk {
+  const { id: sourceId } = source;
+  if (source.sourceType === 'url')
+    return { type: 'source-url', sourceId, url: source.url, title: source.title };
+
+  const { mediaType, title, filename } = source;
+  return { type: 'source-document', sourceId, mediaType, title, filename };
+}

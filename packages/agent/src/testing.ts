@@ -1,0 +1,4 @@
+export { ReplayMismatchError } from './errors/replay-mismatch-error.ts';
+export { type Recording, record } from './testing/recording.ts';
+export { type ReplayOptions, replay } from './testing/replay.ts';
+export { type ScriptedModel, type ScriptedStep, scriptedModel } from './testing/scripted-model.ts';

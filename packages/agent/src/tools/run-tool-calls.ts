@@ -1,0 +1,95 @@
+import type { ToolCallPart } from 'ai';
+import { delegateOf } from '../delegation/delegating.ts';
+import type { Transfer } from '../handoffs/handoff.ts';
+import { step } from '../journal/step.ts';
+import type { Turn } from '../loop/conversation.ts';
+import type { Reply } from '../model/reply.ts';
+import { inParallel } from '../tree/in-parallel.ts';
+import { callPath } from '../tree/path.ts';
+import { emit, type Scope } from '../tree/scope.ts';
+import type { ToolDefinition } from './declare-tools.ts';
+import { runTool } from './run-tool.ts';
+import { failure, reportOf, type ToolResult } from './tool-result.ts';
+
+/**
+ * Runs a reply's tool calls in parallel, filling `turn.results` as they finish. Its transfers are
+ * tried in order beside them, and the first that succeeds is returned.
+ */
+export async function runToolCalls(turn: Turn, reply: Reply): Promise<Transfer | undefined> {
+  const { tools } = turn.agent.toolbox;
+  const branches: ((scope: Scope) => Promise<unknown>)[] = [];
+  const transfers: [number, ToolCallPart, Transfer][] = [];
+  let taken: Transfer | undefined;
+
+  for (const [index, call] of turn.calls.entries()) {
+    const transfer = tools.get(call.toolName)?.transfer;
+    if (!tools.has(call.toolName)) checkNeverDeclared(turn, reply, call);
+
+    if (transfer) transfers.push([index, call, transfer]);
+    else branches.push((scope) => settle(scope, turn, reply, index, call));
+  }
+
+  if (transfers.length > 0) {
+    branches.push(async (scope) => {
+      for (const [index, call, transfer] of transfers) {
+        const result = await settle(scope, turn, reply, index, call, taken);
+        if (reportOf(result).status === 'ok') taken ??= transfer;
+      }
+    });
+  }
+
+  await inParallel(turn.scope, branches);
+  return taken;
+}
+
+async function settle(
+  parent: Scope,
+  turn: Turn,
+  reply: Reply,
+  index: number,
+  call: ToolCallPart,
+  taken?: Transfer,
+): Promise<ToolResult> {
+  const { toolCallId, toolName, input } = call;
+  const scope = { ...parent, path: callPath(parent.path, index, toolName) };
+  let isNew = false;
+
+  const work = async (): Promise<ToolResult> => {
+    isNew = true;
+    emit(scope, { type: 'tool-call', toolCallId, toolName, input });
+    if (!taken) return await runTool(scope, turn, call, reply.malformed?.includes(toolCallId));
+
+    const value = `Not taken: the conversation already went to "${taken.target.name}".`;
+    return failure(toolName, value);
+  };
+
+  const result = await step(scope, 'tool', work, isRepeatable(scope, turn, call));
+  turn.results[index] = result;
+  if (isNew) emit(scope, { type: 'tool-result', toolCallId, toolName, ...reportOf(result) });
+  return result;
+}
+
+/** A replay goes into the agents that were called as tools, unless the recording has them fail. */
+function isRepeatable({ tree, path }: Scope, turn: Turn, call: ToolCallPart): boolean {
+  if (tree.journal.mode.type !== 'replaying') return false;
+
+  const tool = turn.agent.toolbox.tools.get(call.toolName)?.tool;
+  const recorded = tree.journal.find('tool', path);
+  if (!tool || !delegateOf(tool)) return false;
+  return recorded
+    ? reportOf(recorded).status === 'ok'
+    : tree.journal.find('start', path) !== undefined;
+}
+
+/** A call to a missing tool is the model's mistake, unless the tool was there when it was made. */
+function checkNeverDeclared({ scope, agent }: Turn, { request }: Reply, call: ToolCallPart): void {
+  const { journal } = scope.tree;
+  const declared = request && (journal.find('shared', request.tools) as ToolDefinition[]);
+
+  if (declared?.some(({ name }) => name === call.toolName)) {
+    throw journal.mismatch(
+      scope.path,
+      `it calls "${call.toolName}", which "${agent.name}" no longer has`,
+    );
+  }
+}

@@ -1,0 +1,77 @@
+import type { PartialRun } from '@retinue/store';
+import { BudgetExceededError } from '../errors/budget-exceeded-error.ts';
+import { describeError } from '../errors/describe-error.ts';
+import type { RunEvent } from '../events/run-event.ts';
+import type { RunEnd } from '../journal/entries.ts';
+import { RunPaused } from '../people/run-paused.ts';
+import { MAX_TIMER_MS } from '../schema/check-keys.ts';
+import { outside } from './frame.ts';
+import type { Program } from './program.ts';
+import type { ProgramOptions } from './run-options.ts';
+import type { Scope } from './scope.ts';
+import { followAbort } from './signals.ts';
+
+/** The listeners that a run's options add. */
+export function listenersOf({ stream, onEvent }: ProgramOptions): Scope['listeners'] {
+  const listeners = stream ? [stream] : [];
+  if (!onEvent) return listeners;
+
+  let hasWarned = false;
+  const warn = (error: unknown): void => {
+    if (!hasWarned) process.emitWarning(`onEvent threw: ${describeError(error).message}`);
+    hasWarned = true;
+  };
+
+  const observe = (event: RunEvent): void => {
+    try {
+      const returned: unknown = outside(() => onEvent(event));
+      if (returned instanceof Promise) returned.catch(warn);
+    } catch (error) {
+      warn(error);
+    }
+  };
+  return [...listeners, observe];
+}
+
+/** Aborts a run when its caller's signal fires or its time is up. Gives the way to stop watching. */
+export function watch(
+  { abortSignal, budget }: ProgramOptions,
+  usedMs: number,
+  abort: (reason: unknown) => void,
+): () => void {
+  const unfollow = abortSignal && followAbort(abortSignal, abort);
+  const cap = budget?.ms ?? Infinity;
+  const expire = (): void =>
+    abort(new BudgetExceededError({ limit: 'ms', cap, spent: Math.max(cap, usedMs) }));
+
+  if (usedMs >= cap) expire();
+  const timer =
+    cap - usedMs <= MAX_TIMER_MS ? setTimeout(expire, Math.max(0, cap - usedMs)) : undefined;
+
+  return () => {
+    unfollow?.();
+    clearTimeout(timer);
+  };
+}
+
+/** How a run that threw has ended. */
+export function endOf(error: unknown): RunEnd {
+  return error instanceof RunPaused
+    ? { status: 'paused' }
+    : { status: 'failed', error: describeError(error) };
+}
+
+/** Puts what a run had done on the error that ended it, whoever made that error. */
+export function withPartial(
+  error: unknown,
+  scope: Scope,
+  program: Pick<Program, 'partialMessages'>,
+): unknown {
+  const value: PartialRun = {
+    runId: scope.tree.runId,
+    messages: program.partialMessages(),
+    ...scope.account.bill,
+  };
+  Reflect.defineProperty(Object(error), 'partial', { value, configurable: true, writable: true });
+  return error;
+}
