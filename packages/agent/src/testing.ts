@@ -1,4 +1,9 @@
 export { ReplayMismatchError } from './errors/replay-mismatch-error.ts';
 export { type Recording, record } from './testing/recording.ts';
 export { type ReplayOptions, replay } from './testing/replay.ts';
-export { type ScriptedModel, type ScriptedStep, scriptedModel } from './testing/scripted-model.ts';
+export {
+  type ScriptedModel,
+  ScriptedModelError,
+  type ScriptedStep,
+  scriptedModel,
+} from './testing/scripted-model.ts';

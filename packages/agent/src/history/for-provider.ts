@@ -1,5 +1,13 @@
 import type { AssistantModelMessage, ModelMessage, ToolResultPart } from 'ai';
-import { type AssistantPart, assistantParts, isLocalCall, isReasoning } from './parts.ts';
+import { fingerprint } from '../tree/fingerprint.ts';
+import {
+  type AssistantPart,
+  assistantParts,
+  isLocalCall,
+  isProviderCall,
+  isReasoning,
+  withoutOrphanedReasoning,
+} from './parts.ts';
 
 /** Names a model. */
 export interface ModelName {
@@ -25,15 +33,16 @@ export function withOrigin(
 /**
  * A history as one provider may see it. Its own replies go back unchanged. Those of other providers
  * lose their reasoning and metadata, and the tools that those providers ran become text.
- * `inlined` says that the provider keeps no state, so that it cannot take back its own tool runs.
+ * So do its own runs of a tool that is not among `known`, which it would drop without a word.
  */
 export function forProvider(
   messages: readonly ModelMessage[],
   model: ModelName,
-  inlined: boolean,
+  known: ReadonlySet<string>,
 ): ModelMessage[] {
   const origin = originOf(model);
   const adapted: ModelMessage[] = [];
+  const keptCalls = new Set<string>();
 
   for (const message of messages) {
     if (message.role !== 'assistant' || typeof message.content === 'string') {
@@ -51,14 +60,35 @@ export function forProvider(
     const isOwn = note
       ? note.provider === origin && (!note.reasoned || parts.some(isReasoning))
       : parts.some((part) => isBound(part) && bearsMetadataOf(part, origin));
-    const isKept = isOwn && !(inlined && parts.some(({ type }) => type === 'tool-result'));
+    const isKept =
+      isOwn && parts.every((part) => !isProviderCall(part) || known.has(part.toolName));
 
-    const content = isKept ? parts : parts.flatMap(toPortable);
+    // A result can come in a later message than its call, and goes the way that the call went.
+    const content = withoutOrphanedReasoning(
+      parts.flatMap((part) => {
+        if (isKept && isProviderCall(part)) keptCalls.add(part.toolCallId);
+        const stays = part.type === 'tool-result' ? keptCalls.delete(part.toolCallId) : isKept;
+        return stays ? part : toPortable(part);
+      }),
+    );
     if (content.length === 0) continue;
     const hasOptions = Object.keys(providerOptions).length > 0;
     adapted.push({ role: 'assistant', content, ...(hasOptions && { providerOptions }) });
   }
-  return adapted;
+  return /anthropic|bedrock/.test(origin) ? adapted.map(withPlainCallIds) : adapted;
+}
+
+/** Anthropic takes only ids like its own, and some open models write `functions.search:0`. */
+function withPlainCallIds(message: ModelMessage): ModelMessage {
+  const isOdd = (part: object): part is { toolCallId: string } =>
+    'toolCallId' in part && !/^[\w-]+$/.test(String(part.toolCallId));
+  if (typeof message.content === 'string' || !message.content.some(isOdd)) return message;
+
+  const content = message.content.map((part) =>
+    isOdd(part) ? { ...part, toolCallId: `call_${fingerprint(part.toolCallId)}` } : part,
+  );
+  // Each part keeps its type, so the content still suits the role.
+  return { ...message, content } as ModelMessage;
 }
 
 /** A gateway serves many vendors, which cannot read each other's replies. */

@@ -18,6 +18,13 @@ export function isLocalCall(part: AssistantPart): part is ToolCallPart {
   return part.type === 'tool-call' && !part.providerExecuted;
 }
 
+/** Whether a part calls a tool that the provider runs. */
+export function isProviderCall(
+  part: AssistantPart,
+): part is ToolCallPart & { providerExecuted: true } {
+  return part.type === 'tool-call' && part.providerExecuted === true;
+}
+
 /** Whether a part is a model's reasoning. */
 export function isReasoning({ type }: AssistantPart): boolean {
   return type === 'reasoning' || type === 'reasoning-file';

@@ -5,6 +5,7 @@ import {
   CANCELLED,
   claimCallId,
   isLocalCall,
+  isProviderCall,
   resultOf,
   withoutOrphanedReasoning,
 } from './parts.ts';
@@ -67,6 +68,7 @@ function repairExchange(
   const results: ToolResultPart[] = [];
 
   for (const part of assistantParts(message).filter((part) => belongs(part, pairs))) {
+    if (isProviderCall(part)) taken.add(part.toolCallId);
     if (part.type !== 'tool-call' || part.providerExecuted) {
       parts.push(part);
       continue;

@@ -9,7 +9,7 @@ import { buildRequest } from './model-request.ts';
 import type { Reply } from './reply.ts';
 import { resolveModel } from './resolve-model.ts';
 import { refusesSchema, retryDelay } from './retry-delay.ts';
-import { chooseOutputMode } from './wire-request.ts';
+import { afterRefusal, chooseOutputMode } from './wire-request.ts';
 
 const DEFAULT_RETRIES = 2;
 
@@ -52,7 +52,8 @@ async function tryModels(
 
   for (const [index, listed] of models.entries()) {
     const model = resolveModel(listed);
-    let mode = toolbox.refusesSchema.has(model) ? 'described' : chooseOutputMode(request, model);
+    let mode = chooseOutputMode(request, model);
+    if (toolbox.refusesSchema.has(model) && mode === 'enforced') mode = afterRefusal(request, mode);
 
     for (let retries = 0; ; ) {
       const attempt = new Attempt(conversation, turn, { model, request, mode });
@@ -68,7 +69,7 @@ async function tryModels(
       }
 
       if (request.output && mode !== 'described' && refusesSchema(failure)) {
-        mode = 'described';
+        mode = afterRefusal(request, mode);
         continue;
       }
 

@@ -41,16 +41,28 @@ export function chooseOutputMode(request: ModelRequest, model: ModelName): Outpu
   return dropsSchema ? 'insisted' : 'enforced';
 }
 
+/** What to try when a provider has refused the schema. It may have minded only the tools beside it. */
+export function afterRefusal(request: ModelRequest, refused: OutputMode): OutputMode {
+  const canDropTools = refused === 'enforced' && request.mustAnswer && request.tools.length > 0;
+  return canDropTools ? 'insisted' : 'described';
+}
+
 /** Fits a request to one model. This is pure, so that a journal can rebuild what was sent. */
 export function toWire(request: ModelRequest, model: ModelName, mode: OutputMode): WireRequest {
   const { system, output, settings } = request;
   const [family = ''] = model.provider.split('.');
   const ownOptions = settings.providerOptions?.[family];
 
+  const tools = mode === 'insisted' ? [] : request.tools;
+
   const wire: WireRequest = {
     system,
-    messages: forProvider(request.messages, model, ownOptions?.store === false),
-    tools: mode === 'insisted' ? [] : request.tools,
+    messages: forProvider(
+      request.messages,
+      model,
+      repeatableTools(tools, ownOptions?.store === false),
+    ),
+    tools,
     toolChoice: mode === 'insisted' ? 'auto' : request.toolChoice,
     responseFormat: undefined,
     settings,
@@ -68,4 +80,14 @@ export function toWire(request: ModelRequest, model: ModelName, mode: OutputMode
     wire.settings = { ...settings, providerOptions: { ...settings.providerOptions, ...loosened } };
   }
   return wire;
+}
+
+/** The provider's own tools whose earlier runs it can be shown. Stateless, OpenAI takes only searches. */
+function repeatableTools(tools: readonly ToolDefinition[], isStateless: boolean): Set<string> {
+  const names = new Set<string>();
+  for (const tool of tools) {
+    if (tool.type === 'provider' && (!isStateless || /web_search/.test(tool.id)))
+      names.add(tool.name);
+  }
+  return names;
 }

@@ -1,0 +1,43 @@
+import { copyFile, readFile } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { defineConfig } from 'tsup';
+import { buildOptions, sourcesOf } from './tsup.package.ts';
+
+const manifest = JSON.parse(await readFile('package.json', 'utf8'));
+const entries = sourcesOf(manifest);
+
+const commands = {
+  'retinue-research': 'examples/research/main.ts',
+};
+
+/**
+ * Builds the package `retinue` from the workspaces' sources, in one pass, so that its entries and
+ * commands share one copy of everything. Of the tokenizer's 30 MB only the one encoding in use is
+ * bundled; every other library stays a dependency.
+ */
+export default defineConfig({
+  ...buildOptions,
+  entry: { ...entries, ...commands },
+  noExternal: [/^retinue\//, /^@retinue\//, /^gpt-tokenizer/],
+  esbuildOptions(options) {
+    options.conditions = ['retinue-source'];
+  },
+  dts: {
+    entry: entries,
+    resolve: [/^@retinue\//],
+    compilerOptions: { ignoreDeprecations: '6.0', paths: await workspacePaths() },
+  },
+  onSuccess: () => copyFile('node_modules/gpt-tokenizer/LICENSE', 'dist/gpt-tokenizer.LICENSE'),
+});
+
+/** Where the declarations of `@retinue/*` come from, so that they are inlined too. */
+async function workspacePaths(): Promise<Record<string, string[]>> {
+  const { glob } = await import('node:fs/promises');
+  const paths: Record<string, string[]> = {};
+
+  for await (const folder of glob('packages/*')) {
+    paths[`@retinue/${basename(folder)}`] = [`./${folder}/src/index.ts`];
+    paths[`@retinue/${basename(folder)}/*`] = [`./${folder}/src/*.ts`];
+  }
+  return paths;
+}
