@@ -17,7 +17,7 @@ export { Journal } from './journal/journal.ts';
 export { step } from './journal/step.ts';
 export { storable } from './journal/storable.ts';
 export { rebuildRequest } from './journal/stored-request.ts';
-export type { Bill } from './money/account.ts';
+export { Account, type Bill } from './money/account.ts';
 export { type Answers, checkAnswers } from './people/check-answers.ts';
 export { openPending } from './people/pending.ts';
 export { clear } from './people/policy.ts';

@@ -1,0 +1,81 @@
+import { ConfigurationError } from '@retinue/agent';
+import { checkKeys, checkType, PROGRAM, runProgram } from '@retinue/agent/internal';
+import type { FlexibleSchema, InferSchema } from 'ai';
+import { checkSettings, type FlowMode, SETTINGS } from '../run/flow-options.ts';
+import { flowProgram } from '../run/flow-program.ts';
+import type { CompletedFlow } from '../run/flow-result.ts';
+import type { FlowHooks } from '../run/hooks.ts';
+import { forkFlow, resumeFlow, runFlow } from '../run/run-flow.ts';
+import { addStage, loopStep, mapStep, parallelSteps, plainStep } from './add-stage.ts';
+import { checkIsSchema } from './check-step-options.ts';
+import { AS_STEP, type FlowDefinition } from './definition.ts';
+import { flowAsTool } from './flow-as-tool.ts';
+import type { Flow, FlowDescription } from './flow-builder.ts';
+
+/** What applies to every run of a flow. */
+export interface FlowConfig extends FlowHooks {
+  /** What the flow does, for `describe` and for a model that has it as a tool. */
+  description?: string;
+  mode?: FlowMode;
+}
+
+/** What a schema takes, which defaults and transforms make differ from what it gives. */
+type InputOf<Schema> = Schema extends {
+  '~standard': { types?: { input: infer Input } | undefined };
+}
+  ? Input
+  : InferSchema<Schema>;
+
+/** Starts a flow. Its state begins as its input, an object, as the `input` schema gives it. */
+export function flow<Schema extends FlexibleSchema>(
+  name: string,
+  config: FlowConfig & { input: Schema },
+): Flow<InputOf<Schema>, InferSchema<Schema>>;
+export function flow<Input extends object = Record<never, never>, Context = unknown>(
+  name: string,
+  config?: FlowConfig,
+): Flow<Input, Input, never, never, Context>;
+export function flow(name: string, config: FlowDefinition['config'] = {}): object {
+  if (typeof name !== 'string' || name.trim() === '') {
+    throw new ConfigurationError("A flow needs a name first, as in flow('report', { input }).");
+  }
+
+  const what = `Flow "${name}"`;
+  checkKeys(config, ['input', 'description', ...SETTINGS], what, { inputSchema: 'input' });
+  checkIsSchema(config.input, `${what}: input`);
+  checkType(config.description, 'string', `${what}: description`);
+  checkSettings(config, what);
+  return build({ name, config: { ...config }, stages: [] });
+}
+
+/** The methods of `Flow`, without the types that only the compiler needs. */
+function build(definition: FlowDefinition): object {
+  const then = (steps: Parameters<typeof addStage>[1]): object =>
+    build(addStage(definition, steps));
+
+  return Object.freeze({
+    name: definition.name,
+    step: (...given: Parameters<typeof plainStep>) => then([plainStep(...given)]),
+    map: (...given: Parameters<typeof mapStep>) => then([mapStep(...given)]),
+    loop: (...given: Parameters<typeof loopStep>) => then([loopStep(...given)]),
+    parallel: (...given: Parameters<typeof parallelSteps>) => then(parallelSteps(...given)),
+
+    run: runFlow.bind(undefined, definition),
+    resume: resumeFlow.bind(undefined, definition),
+    fork: forkFlow.bind(undefined, definition),
+    asTool: flowAsTool.bind(undefined, definition),
+    describe: () => describe(definition),
+
+    [PROGRAM]: () => flowProgram(definition),
+    // Inside a run, a pause and a failure are exceptions, so a result is complete.
+    [AS_STEP]: async (input: unknown) =>
+      ((await runProgram(flowProgram(definition), input, {})) as CompletedFlow).value,
+  });
+}
+
+function describe({ name, config, stages }: FlowDefinition): FlowDescription {
+  const steps = stages
+    .flat()
+    .map(({ key, kind, options }) => ({ name: key, kind, meta: options.meta }));
+  return { name, description: config.description, steps };
+}

@@ -1,0 +1,28 @@
+import { UnstorableValueError, validate } from '@retinue/agent/internal';
+import type { FlexibleSchema } from 'ai';
+import { InvalidFlowInputError } from '../errors/invalid-flow-input-error.ts';
+import { asStored, type State } from '../state/state.ts';
+
+/** A flow's first state: its input, as the schema gives it and as a store would give it back. */
+export async function readInput(
+  flow: string,
+  given: unknown = {},
+  schema?: FlexibleSchema,
+): Promise<State> {
+  const checked = schema ? await validate(schema, given) : { value: given };
+  if (checked.issues) throw new InvalidFlowInputError({ flow, issues: checked.issues });
+
+  const refuse = (message: string): Error =>
+    new InvalidFlowInputError({ flow, issues: [{ path: [], message }] });
+
+  if (Object.prototype.toString.call(checked.value) !== '[object Object]') {
+    throw refuse('It must be an object, such as { query }, since each step adds a key to it.');
+  }
+
+  try {
+    return Object(asStored(checked.value, 'input'));
+  } catch (error) {
+    if (!(error instanceof UnstorableValueError)) throw error;
+    throw refuse(`${error.message} Live objects belong in the run's context.`);
+  }
+}

@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import {
+  Account,
+  checkRunOptions,
+  checkStore,
+  continueRun,
+  currentFrame,
+  queueFork,
+  runProgram,
+  segment,
+} from '@retinue/agent/internal';
+import type { FlowDefinition } from '../builder/definition.ts';
+import { type Failures, FlowFailedError } from '../errors/flow-failed-error.ts';
+import { InvalidFlowInputError } from '../errors/invalid-flow-input-error.ts';
+import {
+  checkSettings,
+  type FlowOptions,
+  type ForkFlowOptions,
+  type ResumeFlowOptions,
+  SETTINGS,
+} from './flow-options.ts';
+import { type FlowProgram, flowProgram } from './flow-program.ts';
+import type { FlowReport, FlowResult, StepFailure } from './flow-result.ts';
+import { joinHooks } from './hooks.ts';
+
+/** Starts a run: a new one, or a branch of the one that the caller is in. */
+export async function runFlow(
+  flow: FlowDefinition,
+  input: unknown,
+  options: FlowOptions = {},
+): Promise<FlowResult> {
+  const program = programFor(flow, options, 'run()');
+
+  try {
+    return await settle(program, runProgram(program, input, options));
+  } catch (cause) {
+    if (!(cause instanceof InvalidFlowInputError)) throw cause;
+
+    // The run never began, so nothing is stored and nothing is spent.
+    const runId = currentFrame()?.scope.tree.runId ?? options.runId ?? randomUUID();
+    const path = segment(flow.name);
+    const failure: StepFailure = { failedStep: 'input', path, expected: false, cause, state: {} };
+    joinHooks(flow.config, options).onError?.(failure);
+    return failed([failure], program.report({ runId, ...new Account({}, []).bill }));
+  }
+}
+
+/** Goes on with a stored run. */
+export async function resumeFlow(
+  flow: FlowDefinition,
+  runId: string,
+  options: ResumeFlowOptions,
+): Promise<FlowResult> {
+  checkStore(options?.store, 'resume()');
+  const program = programFor(flow, options, 'resume()', 'answers');
+  return await settle(program, continueRun(program, runId, options));
+}
+
+/** Starts a new run from the first part of a stored one. */
+export async function forkFlow(
+  flow: FlowDefinition,
+  runId: string,
+  options: ForkFlowOptions,
+): Promise<FlowResult> {
+  checkStore(options?.store, 'fork()');
+  const program = programFor(flow, options, 'fork()', 'from');
+
+  const step = flow.stages.flat().find(({ key }) => key === options.from);
+  const from = step ? `${segment(flow.name)}/${step.id}` : options.from;
+  const forkId = await queueFork(program, runId, { ...options, from });
+  return await settle(program, continueRun(program, forkId, options));
+}
+
+function programFor(
+  flow: FlowDefinition,
+  options: FlowOptions,
+  what: string,
+  ...extra: string[]
+): FlowProgram {
+  checkRunOptions(options, what, ['context', 'mock', 'only', ...SETTINGS, ...extra]);
+  checkSettings(options, what);
+  return flowProgram(flow, options);
+}
+
+/** Turns the error that ended a failed run into its result. */
+async function settle(program: FlowProgram, running: Promise<FlowResult>): Promise<FlowResult> {
+  try {
+    return await running;
+  } catch (error) {
+    if (!(error instanceof FlowFailedError && error.partial)) throw error;
+    const { messages: _, ...bill } = error.partial;
+    return failed(error.failures, program.report(bill));
+  }
+}
+
+function failed(failures: Failures, report: FlowReport): FlowResult {
+  return { status: 'failed', error: { ...failures[0], failures: [...failures] }, ...report };
+}

@@ -1,0 +1,74 @@
+import { clear, describeError, validate, withTimeout } from '@retinue/agent/internal';
+import type { StepRun } from '../builder/step-options.ts';
+import { InvalidStepOutputError } from '../errors/invalid-step-output-error.ts';
+import { StepDeniedError } from '../errors/step-denied-error.ts';
+import type { Settled } from '../journal/journal-step.ts';
+import { causeOf } from '../journal/step-failed.ts';
+import { asStored } from '../state/state.ts';
+import { isFail, isStop } from './exit.ts';
+import { below, callIn, failingAt, nameOf, type Place, throwIfFatal } from './place.ts';
+import { withRetries } from './with-retries.ts';
+
+/** The work of a step, an item or a round. */
+export interface Task {
+  /** What it works on: an item, or a new copy of the state each time. */
+  given(): unknown;
+  call(given: unknown, run: StepRun): unknown;
+}
+
+/** Does a task under the step's options: policy, then tries, then `recover`. */
+export function perform(place: Place, task: Task): Promise<Settled> {
+  return failingAt(place, async () => {
+    await getClearance(place, task);
+    const settled = await tryOrRecover(place, task);
+    return { ...settled, value: asStored(settled.value, `state.${nameOf(place)}`) };
+  });
+}
+
+async function getClearance(place: Place, task: Task): Promise<void> {
+  const { scope, step } = place;
+  // A step that has asked for approval waits for it, even if it is resumed under no policy.
+  const hasAsked = scope.tree.journal.find('pending', `${scope.path}/approval`);
+  if (scope.policies.length === 0 && !hasAsked) return;
+
+  const input = task.given();
+  const call = { name: step.key, input, agent: scope.agent, meta: step.options.meta };
+  const clearance = await clear(scope, call, input);
+  if (!clearance.isAllowed) throw new StepDeniedError({ step: nameOf(place), ...clearance });
+}
+
+async function tryOrRecover(place: Place, task: Task): Promise<Settled> {
+  const { timeoutMs, recover } = place.step.options;
+  const limit = { timeoutMs, what: `Step "${nameOf(place)}"` };
+  const work = async (run: StepRun): Promise<Settled> =>
+    settle(place, await task.call(task.given(), run));
+  let tries = 1;
+
+  try {
+    return await withRetries(place, (scope, attempt) => {
+      tries = attempt;
+      return withTimeout(scope, limit, (limited) => callIn(limited, place, work, attempt));
+    });
+  } catch (error) {
+    throwIfFatal(place.scope, error);
+    if (!recover) throw error;
+
+    const { cause } = causeOf(error);
+    const mend = async (run: StepRun): Promise<Settled> =>
+      settle(place, await recover(cause, task.given(), run));
+    const settled = await callIn(below(place.scope, 'recover'), place, mend, tries);
+    return { ...settled, error: describeError(cause) };
+  }
+}
+
+/** Reads what the programmer's code returned. A `fail` is thrown, to take the way of all failures. */
+async function settle(place: Place, returned: unknown): Promise<Settled> {
+  if (isFail(returned)) throw returned;
+  if (isStop(returned)) return { status: 'stopped', value: returned.value };
+
+  const { output } = place.step.options;
+  const checked = output ? await validate(output, returned) : { value: returned };
+  if (checked.issues)
+    throw new InvalidStepOutputError({ step: nameOf(place), issues: checked.issues });
+  return { status: 'completed', value: checked.value };
+}
