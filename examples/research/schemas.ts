@@ -1,6 +1,23 @@
 import { z } from 'zod';
 
-// No field is optional, because OpenAI's strict mode refuses optional fields.
+/** What a run starts with. The team reads the question; the flags are stored for `--resume`. */
+export const Request = z.object({
+  question: z.string(),
+  flags: z
+    .object({
+      sources: z.string(),
+      web: z.boolean(),
+      model: z.string(),
+      baseUrl: z.string(),
+      price: z.object({ input: z.number(), output: z.number() }),
+      out: z.string(),
+      json: z.boolean(),
+    })
+    .partial()
+    .optional(),
+});
+
+// Below, no field is optional, because OpenAI's strict mode refuses optional fields.
 
 /** Words from a file. They count for nothing until `checkDraft` has found them there. */
 export const Quotation = z.object({
@@ -31,6 +48,7 @@ export const Draft = z.object({
   gaps: z.array(z.string()).describe('What the sources leave unanswered'),
 });
 
+export type Request = z.infer<typeof Request>;
 export type Quotation = z.infer<typeof Quotation>;
 export type Claim = z.infer<typeof Claim>;
 export type Plan = z.infer<typeof Plan>;

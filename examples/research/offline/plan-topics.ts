@@ -1,5 +1,5 @@
 import type { Plan } from '../schemas.ts';
-import { keywordsOf } from '../search/keywords.ts';
+import { type Keyword, keywordsOf } from '../search/keywords.ts';
 
 /** The headings of topics that are not a part of the question. */
 export const headings = {
@@ -36,7 +36,7 @@ export function planTopics(question: string): Plan {
   }
 
   const compared = comparison.exec(question)?.slice(1).filter(Boolean) ?? [];
-  const sides = compared.map((side) => side.replace(/^(?:an?|the) |[?.]+$/gi, ''));
+  const sides = compared.map((side) => textOf(tellingIn(side))).filter(Boolean);
   if (sides.length > 0) {
     const topics = sides.map((side) => ({ heading: `About ${side}`, question: side }));
     return { topics: [...topics, { heading: headings.contrast, question }] };
@@ -47,17 +47,22 @@ export function planTopics(question: string): Plan {
 
 /** The words that a question is most likely about: its names, or else its first keywords. */
 function subjectOf(question: string): string {
-  const keywords = keywordsOf(question).filter(({ weight }) => weight >= 1);
+  const keywords = tellingIn(question);
   const names = keywords.filter(({ weight }) => weight > 1);
 
-  return (names.length > 0 ? names : keywords)
-    .slice(0, 3)
-    .map(({ word }) => word)
-    .join(' ');
+  return textOf((names.length > 0 ? names : keywords).slice(0, 3));
+}
+
+function tellingIn(text: string): Keyword[] {
+  return keywordsOf(text).filter(({ weight }) => weight >= 1);
+}
+
+function textOf(keywords: Keyword[]): string {
+  return keywords.map(({ word }) => word).join(' ');
 }
 
 function leansOnFirst(part: string): boolean {
-  return pointsBack.test(part) || keywordsOf(part).filter(({ weight }) => weight >= 1).length < 2;
+  return pointsBack.test(part) || tellingIn(part).length < 2;
 }
 
 function capitalised(text: string): string {

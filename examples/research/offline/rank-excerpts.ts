@@ -84,8 +84,14 @@ function keywordsOfWeight(keywords: Keyword[]): Keyword[] {
   return telling.length > 0 ? telling : keywords;
 }
 
-/** The share of neighbouring keywords that are close together in the sentence too. */
+/**
+ * The share of neighbouring keywords that are close together in the sentence too. A lone keyword
+ * scores by standing near the start, where a sentence names its subject.
+ */
 function phraseShare(keywords: Keyword[], terms: string[]): number {
+  if (keywords.length === 1)
+    return Number(keywords.some((word) => isAmong(word, terms.slice(0, 4))));
+
   const places = keywords.map((keyword) =>
     terms.flatMap((term, place) => (isAmong(keyword, [term]) ? place : [])),
   );
@@ -93,7 +99,7 @@ function phraseShare(keywords: Keyword[], terms: string[]): number {
     own.some((place) => places[index + 1]?.some((next) => Math.abs(next - place) <= 3)),
   );
 
-  return together.length / Math.max(1, keywords.length - 1);
+  return together.length / (keywords.length - 1);
 }
 
 /** Less than 1 for text that reads badly on its own, or only points elsewhere. */
