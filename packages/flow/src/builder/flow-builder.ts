@@ -84,17 +84,9 @@ export interface Flow<Input, State, Failure = never, Stopped = never, Context = 
     items: (
       state: State,
       run: StepRun<Context>,
-    ) => MaybePromise<Iterable<Item> | AsyncIterable<Item>>,
-    work: Work<NoInfer<Awaited<Item>>, StepRun<Needs> & { index: number; state: State }, Returned>,
-    options?: StepOptions<
-      State,
-      NoInfer<Awaited<Item>>,
-      NoInfer<Needs>,
-      When,
-      Recovered,
-      Output,
-      Replace
-    > & {
+    ) => MaybePromise<Iterable<MaybePromise<Item>> | AsyncIterable<Item>>,
+    work: Work<Item, StepRun<Needs> & { index: number; state: State }, Returned>,
+    options?: StepOptions<State, Item, NoInfer<Needs>, When, Recovered, Output, Replace> & {
       concurrency?: number;
     },
   ): Flow<
@@ -154,11 +146,12 @@ export interface Flow<Input, State, Failure = never, Stopped = never, Context = 
       run: StepRun<Needs> & { index: number },
     ) => Returned,
     options: StepOptions<State, State, NoInfer<Needs>, When, Recovered, Output, Replace> & {
-      until: (
+      // A method, so that a function with annotations fits before `Returned` is inferred.
+      until(
         value: NoInfer<ValueOf<Returned, Output>>,
         state: State,
         run: StepRun<NoInfer<Needs>>,
-      ) => unknown;
+      ): unknown;
       max: number;
     },
   ): Flow<
@@ -197,6 +190,6 @@ export interface Flow<Input, State, Failure = never, Stopped = never, Context = 
 
 type FreeKeys<State, Branches, Replace> = [Replace] extends [true]
   ? unknown
-  : string extends keyof State
+  : string extends keyof State | keyof Branches
     ? unknown
     : { [Key in keyof Branches & keyof State & string]: RepeatedKey<Key> };

@@ -1,11 +1,8 @@
 import { RetinueError } from '@retinue/agent';
 import { describeError } from '@retinue/agent/internal';
-import type { StepFailure } from '../run/flow-result.ts';
+import type { Failures, StepFailure } from '../run/flow-result.ts';
 
 const MAX_LISTED = 5;
-
-/** One failure or more. The first is the one that the flow is said to have failed with. */
-export type Failures = readonly [StepFailure, ...StepFailure[]];
 
 /**
  * Carries failures up the tree, so that the run is stored as failed. `run` and `resume` turn it

@@ -7,7 +7,7 @@ import type { State } from '../state/state.ts';
 import { withBranches } from '../steps/branches.ts';
 import { runStep } from '../steps/run-step.ts';
 import type { FlowOptions } from './flow-options.ts';
-import type { FlowReport, FlowResult, StepFailure } from './flow-result.ts';
+import { type FlowReport, type FlowResult, failedFlow, type StepFailure } from './flow-result.ts';
 import { joinHooks } from './hooks.ts';
 import { readInput } from './read-input.ts';
 import { selectSteps } from './select-steps.ts';
@@ -26,6 +26,7 @@ export function flowProgram(flow: FlowDefinition, options: FlowOptions = {}): Fl
   const collectsAll = (options.mode ?? config.mode) === 'collect-all';
   const results = new Map<StepDefinition, Settled>();
   const startedAt = performance.now();
+  let failures: StepFailure[] = [];
 
   const runStage = (scope: Scope, stage: readonly StepDefinition[], state: State): Promise<void> =>
     withBranches(scope, collectsAll, async (branches) => {
@@ -38,7 +39,6 @@ export function flowProgram(flow: FlowDefinition, options: FlowOptions = {}): Fl
 
   async function run(scope: Scope, input: State): Promise<State> {
     checkSameSteps(scope, stages);
-    let failures: StepFailure[] = [];
     let state = input;
 
     for (const stage of stages) {
@@ -59,7 +59,9 @@ export function flowProgram(flow: FlowDefinition, options: FlowOptions = {}): Fl
 
     withdrawQuestions(scope);
     for (const failure of failures) hooks.onError?.(failure);
-    throwIfAny(failures);
+
+    // A replay stores nothing, so its root can give a failure as a result.
+    if (scope.depth > 0 || scope.tree.journal.mode.type !== 'replaying') throwIfAny(failures);
     return state;
   }
 
@@ -83,6 +85,10 @@ export function flowProgram(flow: FlowDefinition, options: FlowOptions = {}): Fl
     partialMessages: () => [],
 
     present(ending, bill) {
+      const [first, ...others] = failures;
+      if (first && ending.status === 'completed')
+        return failedFlow([first, ...others], report(bill));
+
       const result = { ...ending, ...report(bill) };
       if (result.status === 'completed') hooks.onComplete?.(result);
       return result;

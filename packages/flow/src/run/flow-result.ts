@@ -53,3 +53,11 @@ export type FlowResult<Value = Record<string, unknown>, Failure = unknown, State
   | CompletedFlow<Value>
   | FailedFlow<Failure, State>
   | PausedFlow;
+
+/** One failure or more. The first is the one that the flow is said to have failed with. */
+export type Failures = readonly [StepFailure, ...StepFailure[]];
+
+/** The result of a run that ended with these failures. */
+export function failedFlow(failures: Failures, report: FlowReport): FlowResult {
+  return { status: 'failed', error: { ...failures[0], failures: [...failures] }, ...report };
+}

@@ -10,7 +10,7 @@ import {
   segment,
 } from '@retinue/agent/internal';
 import type { FlowDefinition } from '../builder/definition.ts';
-import { type Failures, FlowFailedError } from '../errors/flow-failed-error.ts';
+import { FlowFailedError } from '../errors/flow-failed-error.ts';
 import { InvalidFlowInputError } from '../errors/invalid-flow-input-error.ts';
 import {
   checkSettings,
@@ -20,7 +20,7 @@ import {
   SETTINGS,
 } from './flow-options.ts';
 import { type FlowProgram, flowProgram } from './flow-program.ts';
-import type { FlowReport, FlowResult, StepFailure } from './flow-result.ts';
+import { type FlowResult, failedFlow, type StepFailure } from './flow-result.ts';
 import { joinHooks } from './hooks.ts';
 
 /** Starts a run: a new one, or a branch of the one that the caller is in. */
@@ -41,7 +41,7 @@ export async function runFlow(
     const path = segment(flow.name);
     const failure: StepFailure = { failedStep: 'input', path, expected: false, cause, state: {} };
     joinHooks(flow.config, options).onError?.(failure);
-    return failed([failure], program.report({ runId, ...new Account({}, []).bill }));
+    return failedFlow([failure], program.report({ runId, ...new Account({}, []).bill }));
   }
 }
 
@@ -89,10 +89,6 @@ async function settle(program: FlowProgram, running: Promise<FlowResult>): Promi
   } catch (error) {
     if (!(error instanceof FlowFailedError && error.partial)) throw error;
     const { messages: _, ...bill } = error.partial;
-    return failed(error.failures, program.report(bill));
+    return failedFlow(error.failures, program.report(bill));
   }
-}
-
-function failed(failures: Failures, report: FlowReport): FlowResult {
-  return { status: 'failed', error: { ...failures[0], failures: [...failures] }, ...report };
 }

@@ -9,11 +9,19 @@ export type ValueOf<Returned, Output = never> = [Output] extends [never]
   : Output;
 
 /** What a step gives to `fail`. */
-export type FailureOf<Returned> = Returned extends Fail<infer Cause> ? Cause : never;
+export type FailureOf<Returned> =
+  Known<Returned> extends infer Each ? (Each extends Fail<infer Cause> ? Cause : never) : never;
 
 /** The state in which a step ends the flow with `stop`. */
 export type StoppedBy<State, Key extends PropertyKey, Returned> =
-  Returned extends Stop<infer Value> ? NextState<State, Record<Key, Value>> : never;
+  Known<Returned> extends infer Each
+    ? Each extends Stop<infer Value>
+      ? NextState<State, Record<Key, Value>>
+      : never
+    : never;
+
+/** An untyped result, such as that of `JSON.parse`, is taken to be neither a stop nor a failure. */
+type Known<Returned> = unknown extends Returned ? never : Returned;
 
 /** The state after steps that add `Added`. Under a `when`, which sets `When`, they may not run. */
 export type NextState<State, Added, When = never> = [keyof Added & keyof State] extends [never]
