@@ -5,12 +5,13 @@ import { TimeoutError } from '../errors/timeout-error.ts';
 import type { ModelName } from '../history/for-provider.ts';
 import { assistantParts } from '../history/parts.ts';
 import { textOf } from '../history/read-input.ts';
-import { redactText } from '../journal/redact.ts';
-import { storeRequest } from '../journal/stored-request.ts';
+import { redactError } from '../journal/redact-error.ts';
+import { redactTools, storeRequest } from '../journal/stored-request.ts';
 import type { Conversation, Turn } from '../loop/conversation.ts';
 import type { Charge } from '../money/account.ts';
-import { boundFrom } from '../money/measurement.ts';
+import { boundFrom, recallMeasurement } from '../money/measurement.ts';
 import { Meter } from '../money/meter.ts';
+import { isCount } from '../money/usage.ts';
 import { emit } from '../tree/scope.ts';
 import { withTimeout } from '../tree/signals.ts';
 import type { ModelRequest } from './model-request.ts';
@@ -54,19 +55,23 @@ export class Attempt {
     const { model, request, mode } = this.#plan;
     const meter = this.#meter;
 
-    await meter.open(() => boundFrom(this.#conversation.measurement, model, request));
+    await meter.open(() => this.#knownBound());
     emit(scope, { type: 'model-start', model: this.#name });
     let charge: Charge | undefined;
 
     try {
       const { usage, needsApproval, ...reply } = await this.#send();
-      charge = meter.whole(usage, () => Buffer.byteLength(JSON.stringify(reply.message ?? '')));
+      const writtenBytes = (): number => Buffer.byteLength(JSON.stringify(reply.message ?? ''));
+      const isLost = CUT_OFF.has(reply.finishReason) && !isCount(usage.outputTokens);
+      charge = isLost ? meter.cutOff(writtenBytes()) : meter.whole(usage, writtenBytes);
+      scope.account.charge(charge);
       this.#checkWhole(reply, needsApproval);
 
-      scope.account.charge(charge);
-      this.#conversation.measurement = { model, request, usage };
+      const stored = this.#stored();
+      const whole = { agent: agent.name, model: this.#name, ...reply, charge, request: stored };
+      this.#conversation.measurement = { request, tools: request.tools, reply: whole };
       if (mode !== chooseOutputMode(request, model)) agent.toolbox.refusesSchema.add(model);
-      return { agent: agent.name, model: this.#name, ...reply, charge, request: this.#stored() };
+      return whole;
     } catch (error) {
       await this.#fail(error, charge);
       throw error;
@@ -87,6 +92,18 @@ export class Attempt {
   /** Gives back the room that the request held under the run's caps. */
   close(): void {
     this.#meter.close();
+  }
+
+  #knownBound(): number | undefined {
+    const { scope, agent } = this.#turn;
+    const { request } = this.#plan;
+    const { journal } = scope.tree;
+    const { measurement, turns } = this.#conversation;
+
+    const hasSameTools = (path: string): boolean =>
+      path === journal.share(request.tools, redactTools);
+    const last = measurement ?? recallMeasurement(journal, turns.at(-2), hasSameTools);
+    return boundFrom(last, { agent: agent.name, model: this.#name }, request);
   }
 
   #send(): ReturnType<typeof send> {
@@ -124,14 +141,15 @@ export class Attempt {
   }
 
   async #fail(error: unknown, known: Charge | undefined): Promise<void> {
-    const { scope } = this.#turn;
+    const { scope, agent } = this.#turn;
     const { wasSent, writtenBytes } = this.#narrator;
-    const wasCut = scope.signal.aborted || error instanceof TimeoutError || writtenBytes > 0;
+    const wasCut = scope.signal.aborted || writtenBytes > 0 || brokeOff(error);
     const charge =
       known ?? (wasSent && wasCut ? this.#meter.cutOff(writtenBytes) : this.#meter.refused());
-    scope.account.charge(charge);
+    if (!known) scope.account.charge(charge);
 
-    await this.#redact(error);
+    const sent = { ...this.#wire, model: this.#plan.model, headers: agent.config.headers };
+    await redactError(error, sent, scope.signal);
     const failure = { model: this.#name, error: describeError(error) };
     this.#narrator.discard();
     emit(scope, { type: 'model-error', ...failure, usage: charge.usage, costUsd: charge.costUsd });
@@ -142,22 +160,6 @@ export class Attempt {
     });
   }
 
-  /** Providers quote a refused key back, and this message goes on to journals and other models. */
-  async #redact(error: unknown): Promise<void> {
-    if (!(error instanceof Error)) return;
-
-    let headers = this.#turn.agent.config.headers;
-    try {
-      // The SDK's own providers keep their key only behind this function.
-      headers = { ...headers, ...(await Object(this.#plan.model).config?.headers?.()) };
-    } catch {
-      // It throws when no key is set, and then there is none to hide.
-    }
-
-    const message = redactText(error.message, headers);
-    if (message !== error.message) Reflect.set(error, 'message', message);
-  }
-
   #stored(): Reply['request'] {
     const { journal } = this.#turn.scope.tree;
     if (!journal.isRecording) return undefined;
@@ -166,4 +168,15 @@ export class Attempt {
     const { maxOutputTokens } = this.#meter;
     return storeRequest(journal, request, this.#conversation.view, { mode, maxOutputTokens });
   }
+}
+
+/** Whether the provider may have worked on a failed request, rather than turning it down. */
+function brokeOff(error: unknown): boolean {
+  if (error instanceof TimeoutError) return true;
+
+  const { statusCode, code, cause } = Object(error);
+  const codes = `${code} ${cause?.code} ${cause?.cause?.code}`;
+  return (
+    statusCode === 200 || /ECONNRESET|UND_ERR_(SOCKET|HEADERS_TIMEOUT|BODY_TIMEOUT)/.test(codes)
+  );
 }

@@ -1,6 +1,6 @@
 import type { LanguageModelUsage } from 'ai';
 import type { Budget } from './budget.ts';
-import type { Overrun } from './overruns.ts';
+import type { Overrun } from './experience.ts';
 import { addUsage, addUsd, usageOf } from './usage.ts';
 
 /** Money and tokens, as the caps count them. */
@@ -17,7 +17,7 @@ export interface Charge {
   costUsd?: number;
   /** Present if `usage` is an estimate: the most that the call can have used, which the caps count. */
   atMost?: Amount;
-  /** Present if the call used more than was reserved for it. */
+  /** Present if the call was answered under a cap on dollars or tokens. */
   overrun?: Overrun;
 }
 

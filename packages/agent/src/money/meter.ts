@@ -4,13 +4,19 @@ import { UnpricedModelError } from '../errors/unpriced-model-error.ts';
 import type { ModelName } from '../history/for-provider.ts';
 import type { WireRequest } from '../model/wire-request.ts';
 import type { Scope } from '../tree/scope.ts';
-import type { Amount, Charge } from './account.ts';
+import type { Charge } from './account.ts';
 import { boundInput } from './bound-input.ts';
-import type { Quote, Reservation } from './treasury.ts';
-import { usageOf } from './usage.ts';
+import { kindOf } from './experience.ts';
+import { FREE, marginOf, NOTHING, type Quote, worstCase } from './quote.ts';
+import { thinkingBudget } from './thinking-budget.ts';
+import type { Reservation } from './treasury.ts';
+import { isCount, usageOf } from './usage.ts';
 
-/** A cap needs a limit on every reply. This one is for agents that set none; all providers take it. */
+/** A cap needs a limit on every reply. This one is for agents that set none. */
 const CAPPED_OUTPUT_TOKENS = 8192;
+
+/** A reply with less room than this is rarely worth asking for, and OpenAI refuses to try. */
+const MIN_OUTPUT_TOKENS = 16;
 
 const BYTES_PER_TOKEN = 4;
 
@@ -19,25 +25,27 @@ export class Meter {
   readonly #scope: Scope;
   readonly #model: ModelName;
   readonly #request: WireRequest;
+  /** Whether tokens or dollars are capped. */
+  readonly #capsAmount: boolean;
   #pricing: Pricing | undefined;
   #reservation: Reservation | undefined;
-  /** Set if tokens or dollars are capped. */
-  #inputBound: number | undefined;
+  #bytes: number | undefined;
 
   constructor(scope: Scope, model: ModelName, request: WireRequest) {
     this.#scope = scope;
     this.#model = model;
     this.#request = request;
+    this.#capsAmount = scope.account.has('usd') || scope.account.has('tokens');
   }
 
   /** The limit that a cap puts on the reply, if one does. */
   get maxOutputTokens(): number | undefined {
-    return this.#inputBound === undefined ? undefined : this.#reservation?.outputTokens;
+    return this.#held?.outputTokens;
   }
 
   /** Makes the error of the cap that lowered the limit on the reply, if one did. */
   get shortage(): Reservation['shortage'] {
-    return this.#reservation?.shortage;
+    return this.#held?.shortage;
   }
 
   /** Waits for room for the request. `knownBound` is a closer bound on its input, if there is one. */
@@ -46,10 +54,13 @@ export class Meter {
     this.#pricing = await findPricing(this.#model, prices);
     if (!this.#pricing && account.has('usd')) throw new UnpricedModelError(this.#model);
 
-    const capsAmount = account.has('usd') || account.has('tokens');
-    const isCapped = capsAmount || account.has('calls');
+    for (const checkClock of tree.clocks) checkClock();
+    signal.throwIfAborted();
+
+    const isCapped = this.#capsAmount || account.has('calls');
     if (isCapped || account.has('concurrency')) {
-      const quote = capsAmount ? this.#quote(knownBound()) : FREE;
+      const known = this.#capsAmount ? knownBound() : undefined;
+      const quote = (): Quote => (this.#capsAmount ? this.#quote(known) : FREE);
       this.#reservation = await tree.treasury.reserve(account, quote, signal);
     }
 
@@ -63,36 +74,27 @@ export class Meter {
 
   /** The charge of a reply that reached its end. `writtenBytes` serves if no usage came with it. */
   whole(reported: LanguageModelUsage, writtenBytes: () => number): Charge {
-    const { raw, ...usage } = reported;
-    const { inputTokens, outputTokens } = usage;
-    if (inputTokens === undefined && outputTokens === undefined) {
-      const written = Math.min(writtenBytes(), this.maxOutputTokens ?? Infinity);
-      const bound = this.#inputBound ?? boundInput(this.#request, this.#model);
-      return { ...this.cutOff(written), atMost: this.#worstCase(bound, written) };
-    }
+    const { inputTokens, outputTokens } = reported;
+    const charge =
+      isCount(inputTokens) && isCount(outputTokens)
+        ? this.#charge(reported)
+        : this.#estimate(reported, writtenBytes());
+    if (!this.#held) return charge;
 
-    const charge = this.#charge(usage);
-    if (this.#inputBound === undefined) return charge;
-
-    const overrun = {
+    const allowed = this.#held.outputTokens + this.#thinking;
+    charge.overrun = {
       key: this.#kind,
-      inputTokens: (inputTokens ?? 0) - boundInput(this.#request, this.#model),
-      outputTokens: (outputTokens ?? 0) - (this.maxOutputTokens ?? 0),
+      inputTokens: Math.max(0, (charge.usage.inputTokens ?? 0) - this.#inputBytes),
+      outputTokens: Math.max(0, (charge.usage.outputTokens ?? 0) - allowed),
     };
-    if (overrun.inputTokens <= 0 && overrun.outputTokens <= 0) return charge;
-    this.#scope.tree.overruns.learn(overrun);
-    return { ...charge, overrun };
+    this.#scope.tree.experience.learn(charge);
+    return charge;
   }
 
   /** The charge of a call that stopped part-way. The caps count all that was held for it. */
   cutOff(writtenBytes: number): Charge {
-    const bound = boundInput(this.#request, this.#model);
-    const usage = usageOf(
-      Math.min(Math.ceil(bound / BYTES_PER_TOKEN), this.#inputBound ?? Infinity),
-      Math.min(Math.ceil(writtenBytes / BYTES_PER_TOKEN), this.maxOutputTokens ?? Infinity),
-    );
-    const held = this.#inputBound === undefined ? undefined : this.#reservation?.amount;
-    return { ...this.#charge(usage), atMost: held ?? this.#worstCase(bound, writtenBytes) };
+    const charge = this.#estimate({}, writtenBytes);
+    return this.#held ? { ...charge, atMost: this.#held.amount } : charge;
   }
 
   /** The charge of a request that the provider turned down, which counts only as a call. */
@@ -106,32 +108,74 @@ export class Meter {
     this.#reservation = undefined;
   }
 
+  get #held(): Reservation | undefined {
+    return this.#capsAmount ? this.#reservation : undefined;
+  }
+
+  get #inputBytes(): number {
+    this.#bytes ??= boundInput(this.#request, this.#model);
+    return this.#bytes;
+  }
+
+  get #thinking(): number {
+    return thinkingBudget(this.#request.settings, this.#model);
+  }
+
+  get #runsTools(): boolean {
+    return this.#request.tools.some(({ type }) => type === 'provider');
+  }
+
   get #kind(): string {
-    const runsTools = this.#request.tools.some(({ type }) => type === 'provider');
-    return `${this.#model.provider} ${this.#model.modelId}${runsTools ? ' with its tools' : ''}`;
+    return kindOf(this.#model, this.#runsTools);
   }
 
   #quote(knownBound: number | undefined): Quote {
-    const overrun = this.#scope.tree.overruns.of(this.#kind);
-    this.#inputBound = knownBound ?? boundInput(this.#request, this.#model) + overrun.inputTokens;
+    const { tree } = this.#scope;
+    const kind = this.#kind;
+    const overrun = tree.experience.overrun(kind);
+
+    // The last count has in it what a provider adds to every request, but not its next search.
+    const inputTokens =
+      knownBound === undefined
+        ? this.#inputBytes + overrun.inputTokens
+        : knownBound + (this.#runsTools ? overrun.inputTokens : 0);
 
     return {
-      fixed: this.#worstCase(this.#inputBound, overrun.outputTokens),
-      usdPerOutputToken: this.#pricing?.worstRates(this.#inputBound).output ?? 0,
+      inputTokens,
+      fixed: worstCase(this.#pricing, inputTokens, this.#thinking + overrun.outputTokens),
+      usdPerOutputToken: this.#pricing?.worstRates(inputTokens).output ?? 0,
       outputTokens: this.#request.settings.maxOutputTokens ?? CAPPED_OUTPUT_TOKENS,
+      margin: tree.experience.knows(kind) ? NOTHING : marginOf(this.#pricing),
+      leastOutputTokens: () => this.#leastOutputTokens(),
     };
   }
 
-  #worstCase(inputTokens: number, outputTokens: number): Amount {
-    const rates = this.#pricing?.worstRates(inputTokens);
-    const usd = rates ? rates.request + rates.input * inputTokens + rates.output * outputTokens : 0;
-    return { usd, tokens: inputTokens + outputTokens };
+  #leastOutputTokens(): number {
+    const { tree, agent } = this.#scope;
+    const needed = tree.experience.shortestReply(this.#kind, agent) - this.#thinking;
+    const hasMinimum = needed <= 0 || /^(openai|azure|gateway)/.test(this.#model.provider);
+    return hasMinimum ? Math.max(needed, MIN_OUTPUT_TOKENS) : needed;
   }
 
-  #charge(usage: LanguageModelUsage): Charge {
+  /** Fills in from their bytes the counts that a provider did not give. */
+  #estimate(reported: Partial<LanguageModelUsage>, writtenBytes: number): Charge {
+    const count = (given: unknown, bytes: number, most: number): [likely: number, most: number] =>
+      isCount(given) ? [given, given] : [Math.min(Math.ceil(bytes / BYTES_PER_TOKEN), most), most];
+
+    const inputBound = this.#held?.inputTokens ?? this.#inputBytes;
+    const outputBound = Math.min(writtenBytes, (this.maxOutputTokens ?? Infinity) + this.#thinking);
+    const [input, mostInput] = count(reported.inputTokens, this.#inputBytes, inputBound);
+    const [output, mostOutput] = count(reported.outputTokens, writtenBytes, outputBound);
+
+    const atMost = worstCase(this.#pricing, mostInput, mostOutput);
+    return { ...this.#charge(usageOf(input, output)), atMost };
+  }
+
+  #charge(reported: LanguageModelUsage): Charge {
     const { agent } = this.#scope;
-    return this.#pricing ? { agent, usage, costUsd: this.#pricing.cost(usage) } : { agent, usage };
+    const { raw, ...usage } = reported;
+    // Some rates apply to counts that only the provider's raw usage holds.
+    const costUsd = this.#pricing?.cost(reported);
+    return costUsd === undefined ? { agent, usage } : { agent, usage, costUsd };
   }
 }
-
-const FREE: Quote = { fixed: { usd: 0, tokens: 0 }, usdPerOutputToken: 0, outputTokens: 0 };

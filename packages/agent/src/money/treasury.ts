@@ -1,19 +1,11 @@
 import { BudgetExceededError } from '../errors/budget-exceeded-error.ts';
 import type { Account, Amount } from './account.ts';
+import type { Quote } from './quote.ts';
 import { addUsd } from './usage.ts';
-
-/** A reply with less room than this is not worth asking for, and OpenAI refuses to try. */
-const MIN_OUTPUT_TOKENS = 16;
-
-/** The worst case of a call: a fixed part, and a price for each token that it may write. */
-export interface Quote {
-  fixed: Amount;
-  usdPerOutputToken: number;
-  outputTokens: number;
-}
 
 /** Room that is held for one call until it settles. */
 export interface Reservation {
+  inputTokens: number;
   /** The most that the call may write, which is less than it asked for if little is left. */
   outputTokens: number;
   amount: Amount;
@@ -26,12 +18,22 @@ export interface Reservation {
 /** Tries to admit a waiting call. Gives the account that it must still wait for. */
 type Waiter = () => Account | undefined;
 
+const capped = new WeakMap<object, Account>();
+
+/** The account whose cap on dollars, tokens or calls gave this error. */
+export function accountOf(error: BudgetExceededError): Account | undefined {
+  return capped.get(error);
+}
+
 /** Admits the model calls of one tree, so that their worst cases together stay within every cap. */
 export class Treasury {
   readonly #waiting = new Set<Waiter>();
 
-  /** Waits for room, in order of arrival. Rejects when no call in flight could make any. */
-  reserve(account: Account, quote: Quote, signal: AbortSignal): Promise<Reservation> {
+  /**
+   * Waits for room, and rejects when no call in flight could make any. The quote is made anew at
+   * each try, since the calls that settle meanwhile show what this one may cost.
+   */
+  reserve(account: Account, makeQuote: () => Quote, signal: AbortSignal): Promise<Reservation> {
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         this.#waiting.delete(waiter);
@@ -41,6 +43,10 @@ export class Treasury {
       const waiter: Waiter = () => {
         try {
           signal.throwIfAborted();
+          const full = account.chain.find(isFull);
+          if (full) return full;
+
+          const quote = makeQuote();
           const busy = account.chain.find((link) => mustWait(link, quote));
           if (busy) return busy;
           resolve(this.#admit(account, quote));
@@ -67,9 +73,8 @@ export class Treasury {
         const room = outputRoom(link, limit, quote);
         if (room >= outputTokens) continue;
 
-        const cap = link.limits[limit] ?? 0;
-        shortage = () => new BudgetExceededError({ limit, cap, spent: link.spent[limit] });
-        if (room < MIN_OUTPUT_TOKENS) throw shortage();
+        shortage = () => exceeded(link, limit);
+        if (room < quote.leastOutputTokens()) throw shortage();
         outputTokens = room;
       }
     }
@@ -78,21 +83,31 @@ export class Treasury {
       usd: addUsd(quote.fixed.usd, outputTokens * quote.usdPerOutputToken),
       tokens: quote.fixed.tokens + outputTokens,
     };
-    hold(account, amount, 1);
+    const held = sum(amount, quote.margin);
+    hold(account, held, 1);
 
     const release = (): void => {
-      hold(account, amount, -1);
+      hold(account, held, -1);
       for (const waiter of this.#waiting) {
         // All calls pass through the root's account, so when it is full the rest wait as well.
         const busy = waiter();
         if (busy?.chain.length === 1 && isFull(busy)) break;
       }
     };
-    return { outputTokens, amount, shortage, release };
+    return { inputTokens: quote.inputTokens, outputTokens, amount, shortage, release };
   }
 }
 
 const CAPS = ['calls', 'tokens', 'usd'] as const;
+
+type Cap = (typeof CAPS)[number];
+
+function exceeded(account: Account, limit: Cap): BudgetExceededError {
+  const cap = account.limits[limit] ?? 0;
+  const error = new BudgetExceededError({ limit, cap, spent: account.spent[limit] });
+  capped.set(error, account);
+  return error;
+}
 
 function isFull({ limits, reserved }: Account): boolean {
   return reserved.calls >= (limits.concurrency ?? Infinity);
@@ -101,13 +116,13 @@ function isFull({ limits, reserved }: Account): boolean {
 /** A call that does not fit waits while others are in flight, as they rarely use all they hold. */
 function mustWait(account: Account, quote: Quote): boolean {
   if (account.reserved.calls === 0) return false;
-  return (
-    isFull(account) || CAPS.some((cap) => outputRoom(account, cap, quote) < quote.outputTokens)
-  );
+
+  const wary = { ...quote, fixed: sum(quote.fixed, quote.margin) };
+  return CAPS.some((cap) => outputRoom(account, cap, wary) < quote.outputTokens);
 }
 
 /** How many tokens a call could write under one cap. Negative if even its fixed part is too much. */
-function outputRoom(account: Account, limit: (typeof CAPS)[number], quote: Quote): number {
+function outputRoom(account: Account, limit: Cap, quote: Quote): number {
   const cap = account.limits[limit];
   if (cap === undefined) return Infinity;
 
@@ -118,6 +133,10 @@ function outputRoom(account: Account, limit: (typeof CAPS)[number], quote: Quote
   const usd = addUsd(left, -quote.fixed.usd);
   if (usd < 0) return -1;
   return quote.usdPerOutputToken > 0 ? Math.floor(usd / quote.usdPerOutputToken + 1e-9) : Infinity;
+}
+
+function sum(a: Amount, b: Amount): Amount {
+  return { usd: addUsd(a.usd, b.usd), tokens: a.tokens + b.tokens };
 }
 
 function hold(account: Account, amount: Amount, sign: 1 | -1): void {

@@ -15,6 +15,11 @@ export function usageOf(inputTokens: number, outputTokens: number): LanguageMode
   };
 }
 
+/** Whether a provider gave a number of tokens. Older ones give `NaN` for none. */
+export function isCount(value: unknown): value is number {
+  return typeof value === 'number' && Number.isFinite(value) && value >= 0;
+}
+
 /** The sum of two usages. A detail that neither reports stays `undefined`. */
 export function addUsage(a: LanguageModelUsage, b: LanguageModelUsage): LanguageModelUsage {
   const [inputA, inputB] = [a.inputTokenDetails, b.inputTokenDetails];

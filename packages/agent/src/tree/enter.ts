@@ -8,6 +8,7 @@ import { MAX_TIMER_MS } from '../schema/check-keys.ts';
 import { outside } from './frame.ts';
 import type { Program } from './program.ts';
 import type { ProgramOptions } from './run-options.ts';
+import type { RunTree } from './run-tree.ts';
 import type { Scope } from './scope.ts';
 import { followAbort } from './signals.ts';
 
@@ -35,21 +36,29 @@ export function listenersOf({ stream, onEvent }: ProgramOptions): Scope['listene
 
 /** Aborts a run when its caller's signal fires or its time is up. Gives the way to stop watching. */
 export function watch(
+  tree: RunTree,
   { abortSignal, budget }: ProgramOptions,
   usedMs: number,
   abort: (reason: unknown) => void,
 ): () => void {
   const unfollow = abortSignal && followAbort(abortSignal, abort);
-  const cap = budget?.ms ?? Infinity;
-  const expire = (): void =>
-    abort(new BudgetExceededError({ limit: 'ms', cap, spent: Math.max(cap, usedMs) }));
+  const cap = budget?.ms;
+  if (cap === undefined) return () => unfollow?.();
 
-  if (usedMs >= cap) expire();
-  const timer =
-    cap - usedMs <= MAX_TIMER_MS ? setTimeout(expire, Math.max(0, cap - usedMs)) : undefined;
+  const start = performance.now() - usedMs;
+  const spent = (): number => Math.floor(performance.now() - start);
+  const expire = (): void =>
+    abort(new BudgetExceededError({ limit: 'ms', cap, spent: Math.max(cap, spent()) }));
+  const check = (): void => (spent() >= cap ? expire() : undefined);
+
+  check();
+  tree.clocks.add(check);
+  const left = Math.max(0, cap - usedMs);
+  const timer = left <= MAX_TIMER_MS ? setTimeout(expire, left) : undefined;
 
   return () => {
     unfollow?.();
+    tree.clocks.delete(check);
     clearTimeout(timer);
   };
 }

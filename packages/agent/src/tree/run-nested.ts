@@ -5,6 +5,7 @@ import { MaxDepthError } from '../errors/max-depth-error.ts';
 import type { RunEnd } from '../journal/entries.ts';
 import { storable } from '../journal/storable.ts';
 import { Account } from '../money/account.ts';
+import { accountOf } from '../money/treasury.ts';
 import { endOf, listenersOf, watch, withPartial } from './enter.ts';
 import type { Frame } from './frame.ts';
 import { segment } from './path.ts';
@@ -30,21 +31,25 @@ export function runNested<Input, Value, Result>(
   const run = !hasOwnAbort
     ? runBranch(scope, program, given)
     : withAbort(scope, (inner, abort) => {
-        const unwatch = watch(options, 0, abort);
+        const unwatch = watch(scope.tree, options, 0, abort);
         return runBranch(inner, program, given).finally(unwatch);
       });
 
   const siblings = frame.hasEnded ? scope.tree.strays : frame.children;
   const settled: Promise<unknown> = run
     .catch((error) => {
-      // A cap that the caller set on this call alone is the caller's to catch.
-      const isOwnCap = error instanceof BudgetExceededError && budget?.[error.limit] === error.cap;
-      if (isUnstoppable(error) && !isOwnCap) frame.interruptions.push(error);
+      if (isUnstoppable(error) && !isOwnCap(error, scope)) frame.interruptions.push(error);
     })
     .then(() => siblings.delete(settled));
   siblings.add(settled);
 
   return run;
+}
+
+/** A cap that the caller set on this call alone is the caller's to catch. */
+function isOwnCap(error: unknown, { account, signal }: Scope): boolean {
+  if (!(error instanceof BudgetExceededError) || error === signal.reason) return false;
+  return error.limit === 'ms' ? error.cap === account.limits.ms : accountOf(error) === account;
 }
 
 async function runBranch<Input, Value, Result>(

@@ -24,7 +24,7 @@ export async function runRoot<Input, Value, Result>(
   const { tree, account } = scope;
   const custody = 'lease' in home ? home : undefined;
   const abort = (reason: unknown): void => tree.controller.abort(reason);
-  const unwatch = watch(options, custody?.usedMs ?? 0, abort);
+  const unwatch = watch(tree, options, custody?.usedMs ?? 0, abort);
 
   const announce = (end: RunEnd): void => {
     tree.hasEnded = true;
