@@ -1,6 +1,7 @@
 import { TimeoutError } from '../errors/timeout-error.ts';
 import { onAbort } from '../tree/signals.ts';
 import { Fold, type StreamPart } from './fold.ts';
+import type { Listener } from './narrator.ts';
 import type { Model } from './resolve-model.ts';
 import type { Line } from './send.ts';
 
@@ -11,7 +12,8 @@ export type Generated = Awaited<ReturnType<Model['doGenerate']>>;
 export async function foldStream(
   model: Model,
   params: Parameters<Model['doStream']>[0],
-  { scope, agent, narrator }: Line,
+  { scope, agent }: Line,
+  narrator: Listener,
 ): Promise<Generated> {
   const { firstChunkMs, chunkMs } = agent.timeouts;
   const { stream, request, response } = await inTime(model.doStream(params), firstChunkMs);

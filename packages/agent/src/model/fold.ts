@@ -1,7 +1,7 @@
 import { StreamProviderError } from 'ai';
 import { describeError } from '../errors/describe-error.ts';
 import type { Generated } from './fold-stream.ts';
-import type { Narrator } from './narrator.ts';
+import type { Listener } from './narrator.ts';
 import type { Model } from './resolve-model.ts';
 
 /** One part of a model's stream. */
@@ -29,10 +29,10 @@ export class Fold {
     warnings: [],
   };
 
-  readonly #narrator: Narrator;
+  readonly #narrator: Listener;
   readonly #open = { text: new Map<string, Prose>(), reasoning: new Map<string, Prose>() };
 
-  constructor(narrator: Narrator) {
+  constructor(narrator: Listener) {
     this.#narrator = narrator;
   }
 

@@ -2,6 +2,9 @@ import type { AssistantPart } from '../history/parts.ts';
 import { reportOf } from '../tools/tool-result.ts';
 import { emit, type Scope } from '../tree/scope.ts';
 
+/** What is told of a stream as it arrives. */
+export type Listener = Pick<Narrator, 'count' | 'delta' | 'parts'>;
+
 /** Tells listeners what a model writes, and remembers how far it got. */
 export class Narrator {
   readonly #scope: Scope;

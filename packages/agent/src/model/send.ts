@@ -9,7 +9,8 @@ import {
 } from '../history/parts.ts';
 import type { Scope } from '../tree/scope.ts';
 import { abortable } from '../tree/signals.ts';
-import { foldStream, type Generated } from './fold-stream.ts';
+import type { Generated } from './fold-stream.ts';
+import { invoke } from './invoke.ts';
 import type { Narrator } from './narrator.ts';
 import type { Reply } from './reply.ts';
 import type { Model } from './resolve-model.ts';
@@ -38,6 +39,7 @@ export async function send(model: Model, wire: WireRequest, line: Line): Promise
   const { scope, agent, narrator } = line;
   const { toolChoice, responseFormat, settings } = wire;
   const hasTools = wire.tools.length > 0;
+  let isUntold = false;
 
   const doGenerate: Model['doGenerate'] = async (options) => {
     const params = {
@@ -47,9 +49,8 @@ export async function send(model: Model, wire: WireRequest, line: Line): Promise
     };
     scope.signal.throwIfAborted();
     narrator.wasSent = true;
-    const generated = await (scope.streams
-      ? foldStream(model, params, line)
-      : model.doGenerate(params));
+    const { generated, wasStreamed } = await invoke(model, params, line);
+    isUntold = scope.streams && !wasStreamed;
     return withUniqueCallIds(generated, line.callIds);
   };
 
@@ -75,7 +76,9 @@ export async function send(model: Model, wire: WireRequest, line: Line): Promise
     stopWhen: () => true,
   });
 
-  return receive((await abortable(call, scope.signal)).finalStep, model, wire);
+  const received = receive((await abortable(call, scope.signal)).finalStep, model, wire);
+  if (isUntold) narrator.parts(assistantParts(received.message));
+  return received;
 }
 
 function withUniqueCallIds(generated: Generated, earlier: ReadonlySet<string>): Generated {
