@@ -84,3 +84,12 @@ it('is not changed by its configuration object, nor by its clones', async () => 
     ],
   );
 });
+
+it('refuses a prompt that cannot be rendered when the agent is made', () => {
+  const data = {};
+  data.self = data;
+
+  expect(() =>
+    agent({ name: 'A', model: scriptedModel([]), prompt: [{ name: 'notes', data }] }),
+  ).toThrow(/Agent "A": the prompt cannot be rendered.*notes/);
+});

@@ -1,4 +1,6 @@
+import { renderPrompt } from '@retinue/context/internal';
 import { ConfigurationError } from '../errors/configuration-error.ts';
+import { describeError } from '../errors/describe-error.ts';
 import { checkHandoffTarget } from '../handoffs/handoff.ts';
 import { checkKeys, checkType, checkWhole, MAX_TIMER_MS } from '../schema/check-keys.ts';
 import { checkSchema } from '../schema/check-schema.ts';
@@ -60,12 +62,26 @@ export function checkConfig(config: AnyConfig): void {
   if (config.renderer !== undefined && typeof config.renderer?.render !== 'function') {
     throw new ConfigurationError(`${who}: renderer must be a renderer, as in new XmlRenderer().`);
   }
-  if (typeof config.prompt !== 'function') promptParts(config.prompt ?? '', config.name);
+  checkPrompt(config, who);
+}
+
+function checkPrompt({ name, prompt = '', renderer }: AnyConfig, who: string): void {
+  if (typeof prompt === 'function') return;
+  const parts = promptParts(prompt ?? '', name);
+
+  try {
+    renderPrompt(parts, renderer);
+  } catch (cause) {
+    const { message } = describeError(cause);
+    throw new ConfigurationError(`${who}: the prompt cannot be rendered. ${message}`, { cause });
+  }
 }
 
 function checkModels({ model }: AnyConfig, who: string): void {
+  const canAnswer = ({ doGenerate, doStream }: Record<string, unknown>): boolean =>
+    typeof (doGenerate ?? doStream) === 'function';
   const isModel = (value: unknown): boolean =>
-    typeof value === 'string' ? value !== '' : typeof Object(value).doStream === 'function';
+    typeof value === 'string' ? value !== '' : canAnswer(Object(value));
 
   const models = [model].flat();
   if (models.length === 0 || !models.every(isModel)) {
