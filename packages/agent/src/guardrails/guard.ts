@@ -25,9 +25,10 @@ export async function guard(
   const check = async (): Promise<void> => {
     for (const guardrail of guardrails) {
       const verdict = await guardrail(value, scope.context);
-      if (verdict && verdict.block !== undefined) {
-        throw new GuardrailError({ ...passed, reason: String(verdict.block) });
-      }
+      // `{ block: isBad && reason }` passes when it is false. An empty reason still blocks.
+      const { block } = Object(verdict);
+      if ((block ?? false) !== false)
+        throw new GuardrailError({ ...passed, reason: String(block) });
     }
   };
 

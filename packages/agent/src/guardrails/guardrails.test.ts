@@ -115,3 +115,20 @@ it('guards the target of a handoff, and blocks when a guardrail itself fails', a
     cause: { message: 'offline' },
   });
 });
+
+it.each([
+  [false, 'Hi'],
+  [null, 'Hi'],
+  ['', 'GuardrailError'],
+  [true, 'GuardrailError'],
+])('a verdict of { block: %j } gives %s', async (block, outcome) => {
+  const guardrails = { input: [() => ({ block })] };
+  const run = generate(agent({ name: 'A', model: scriptedModel(['Hi']), guardrails }), 'Go');
+
+  expect(
+    await run.then(
+      ({ text }) => text,
+      ({ name }) => name,
+    ),
+  ).toBe(outcome);
+});

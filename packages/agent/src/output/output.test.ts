@@ -81,3 +81,12 @@ it.each([
   );
   expect(model.calls[0].responseFormat.schema.type).toBe('object');
 });
+
+it.each(['Here it is: {"sum":7}', '<think>```json\n{"sum":6}```? No.</think>\n{"sum":7}'])(
+  'finds the output in %j without asking again',
+  async (text) => {
+    const result = await generate(agent({ name: 'A', model: scriptedModel([text]), output }), 'Go');
+
+    expect(result.output).toEqual({ sum: 7 });
+  },
+);

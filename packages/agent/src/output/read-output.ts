@@ -35,12 +35,14 @@ export function isWrapper(value: unknown): value is { value: unknown } {
   return typeof value === 'object' && value !== null && Object.keys(value).join() === 'value';
 }
 
-/** The whole text, then its last part (after commentary), then what a code fence holds. */
+/** The whole text, its last part, what a code fence holds, then an object that ends some prose. */
 function* candidates(message: AssistantModelMessage | undefined): Generator<string> {
-  const text = textOf(message);
+  // Open models that are served without a reasoning parser think aloud, drafts included.
+  const text = textOf(message).replace(/^\s*<think>.*?<\/think>/s, '');
   yield text;
   yield assistantParts(message).findLast((part) => part.type === 'text')?.text ?? '';
 
   const opening = /```[a-z]*\s/i.exec(text);
   if (opening) yield text.slice(opening.index + opening[0].length, text.lastIndexOf('```'));
+  if (text.includes('{')) yield text.slice(text.indexOf('{'));
 }

@@ -56,16 +56,18 @@ export class StreamedRun implements Run {
     return toStream(this.#log.read((event) => event));
   }
 
-  toUIMessageStream(options: UIStreamOptions = {}): AsyncIterableStream<UIMessageChunk> {
+  readonly toUIMessageStream = (
+    options: UIStreamOptions = {},
+  ): AsyncIterableStream<UIMessageChunk> => {
     return toStream(
       uiChunks(
         this.#log.read((event) => event),
         { messageId: this.runId, ...options },
       ),
     );
-  }
+  };
 
-  toUIMessageStreamResponse(options: UIStreamOptions & ResponseInit = {}): Response {
+  readonly toUIMessageStreamResponse = (options: UIStreamOptions & ResponseInit = {}): Response => {
     const { status, statusText, headers, ...rest } = options;
     return createUIMessageStreamResponse({
       status,
@@ -73,7 +75,7 @@ export class StreamedRun implements Run {
       headers,
       stream: this.toUIMessageStream(rest),
     });
-  }
+  };
 
   /** A promise that is taken but never awaited must not become an unhandled rejection. */
   #pick<Key extends keyof RunResult>(key: Key): Promise<RunResult[Key]> {

@@ -151,3 +151,12 @@ it('masks a failure in the HTTP response unless told how to word it', async () =
     await run.toUIMessageStreamResponse({ onError: ({ message }) => message }).text(),
   ).toContain('internal detail');
 });
+
+it('lets a run be destructured, its functions too', async () => {
+  const { toUIMessageStreamResponse } = execute(
+    agent({ name: 'A', model: scriptedModel(['Hi']) }),
+    'Go',
+  );
+
+  expect(await toUIMessageStreamResponse().text()).toContain('"delta":"Hi"');
+});
