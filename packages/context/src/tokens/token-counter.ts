@@ -11,7 +11,7 @@ const rememberedPrompts = 32;
 export class TokenCounter {
   readonly text: (text: string) => number;
 
-  readonly #messages = new WeakMap<ModelMessage, number>();
+  readonly #messages = new WeakMap<ModelMessage, { tokens: number; values: unknown[] }>();
   readonly #prompts = new Map<string, number>();
 
   constructor(countText: (text: string) => number) {
@@ -28,19 +28,25 @@ export class TokenCounter {
     return tokens;
   }
 
-  /** Counts a message once: it must not be changed afterwards. */
+  /** Counts a message once, and again if its content or one of its parts has been changed. */
   message(message: ModelMessage): number {
-    let tokens = this.#messages.get(message);
+    const values = valuesOf(message);
+    const known = this.#messages.get(message);
 
-    if (tokens === undefined) {
-      const { texts, attachments } = messageText(message);
-
-      tokens = messageFraming;
-      for (const text of texts) tokens += this.text(text);
-      for (const attachment of attachments) tokens += estimateAttachment(attachment);
-
-      this.#messages.set(message, tokens);
+    if (
+      known?.values.length === values.length &&
+      known.values.every((value, index) => value === values[index])
+    ) {
+      return known.tokens;
     }
+
+    const { texts, attachments } = messageText(message);
+    let tokens = messageFraming;
+
+    for (const text of texts) tokens += this.text(text);
+    for (const attachment of attachments) tokens += estimateAttachment(attachment);
+
+    this.#messages.set(message, { tokens, values });
 
     return tokens;
   }
@@ -56,6 +62,20 @@ export class TokenCounter {
 
     return tokens;
   }
+}
+
+/** What a message holds, as far down as can be compared without reading it. */
+function valuesOf({ content }: ModelMessage): unknown[] {
+  if (typeof content === 'string') return [content];
+
+  const values: unknown[] = [];
+
+  for (const part of content) {
+    const { text, data, input, output } = Object(part);
+    values.push(text ?? data ?? input ?? output?.value ?? part);
+  }
+
+  return values;
 }
 
 /** Providers scale images down, but documents and recordings cost more the longer they are. */

@@ -176,3 +176,15 @@ test.each([-1, Number.NaN, '100', null])('maxTokens of %j is refused', async (ma
     /maxTokens must be a number/,
   );
 });
+
+test('a message that was edited since the last window is counted anew', async () => {
+  const part = { type: 'text' as const, text: 'Hi' };
+  const messages: ModelMessage[] = [{ role: 'user', content: [part] }];
+  await fitWindow({ prompt: [], messages, maxTokens: 100 });
+
+  part.text = words(500);
+
+  await expect(fitWindow({ prompt: [], messages, maxTokens: 100 })).rejects.toThrow(
+    ContextOverflowError,
+  );
+});
