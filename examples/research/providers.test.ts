@@ -64,6 +64,20 @@ test('a compatible server needs no price, and a bare model id gets no key', asyn
   expect((await research(folder, [...args, '--budget', '1'])).stderr).toContain('add --price');
 });
 
+test("a provider's refusal is reported with its address and the way to go on", async () => {
+  const server = await providerServer(() => Promise.reject(new Error('No such model.')));
+
+  const { code, stderr } = await research(await temporaryFolder(notes), [
+    ...ask,
+    ...groq(server.url),
+  ]);
+
+  expect(code).toBe(1);
+  expect(stderr).toContain(
+    `error: ${server.url}/chat/completions answered 400: No such model.\nTo go on:`,
+  );
+});
+
 test('a run that its budget stopped goes on under a higher one', async () => {
   const [folder, server] = [await temporaryFolder(notes), await providerServer(respond)];
 

@@ -8,7 +8,8 @@ import { storedInput } from '../shared/runs/stored-input.ts';
 import { Request } from './schemas.ts';
 
 const maxQuestionLength = 4000;
-const defaultQuestion = 'What is a subagent, when should I use one, and what are the caveats?';
+const defaultQuestion =
+  'What is a subagent, when should I use one, and how do I control when an agent loop stops?';
 
 /** The command's flags. */
 export type Flags = CommonFlags & NonNullable<Request['flags']>;

@@ -1,6 +1,7 @@
 import { chooseModel } from '../shared/models/choose-model.ts';
 import { offlineModelId } from '../shared/models/offline-model.ts';
 import { outputFile } from '../shared/output-file.ts';
+import { completed } from '../shared/runs/completed.ts';
 import { openStore } from '../shared/runs/open-store.ts';
 import { supervise } from '../shared/runs/supervise.ts';
 import { counted, tell, terminalText } from '../shared/text/terminal-text.ts';
@@ -33,18 +34,11 @@ export async function research(words: string[], given: Flags): Promise<void> {
     const team = researchTeam(model.model, library, model.webTools);
     const request = Request.parse({ question, flags: { ...flags, model: model.name } });
 
-    const result = await supervise(
-      { command, flags, model, store },
-      async ({ runId, ...options }) => {
-        const result =
-          store && resume
-            ? await team.resume(runId, { ...options, store })
-            : await team.run(request, { ...options, runId });
-
-        if (result.status === 'completed') return result;
-        if (result.status === 'paused') throw new Error('The run is waiting for a person.');
-        throw Object.assign(Object(result.error.cause), { partial: result });
-      },
+    const result = await supervise({ command, flags, model, store }, ({ runId, ...options }) =>
+      (store && resume
+        ? team.resume(runId, { ...options, store })
+        : team.run(request, { ...options, runId })
+      ).then(completed),
     );
     if (!result) return;
 

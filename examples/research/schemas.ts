@@ -1,5 +1,8 @@
 import { z } from 'zod';
 
+/** The most topics that one run researches. */
+export const maxTopics = 5;
+
 /** What a run starts with. The team reads the question; the flags are stored for `--resume`. */
 export const Request = z.object({
   question: z.string(),

@@ -3,10 +3,9 @@ import { agent, generate, instructions } from 'retinue/agent';
 import { flow } from 'retinue/flow';
 import { z } from 'zod';
 import { checkDraft, type Rejection } from './report/check-quotation.ts';
-import { Draft, Findings, Plan, Request } from './schemas.ts';
+import { Draft, Findings, maxTopics, Plan, Request } from './schemas.ts';
 import type { Library } from './search/library.ts';
 
-const maxTopics = 5;
 const maxDrafts = 3;
 
 type Written = { draft: Draft; rejected: Rejection[] };
@@ -30,7 +29,7 @@ export function researchTeam(model: LanguageModel, library: Library, webTools?: 
   const planner = agent({
     ...settings,
     name: 'Planner',
-    prompt: `You are the planner. Split the question into 2 to ${maxTopics} that each stand alone.`,
+    prompt: `You are the planner. Split the question into 2 to ${maxTopics} smaller questions.`,
     output: Plan,
   });
 

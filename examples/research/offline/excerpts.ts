@@ -14,7 +14,7 @@ const listItem = /^(?:[-*+•]|\d{1,3}[.)]) /;
 export interface Excerpt {
   sentence: string;
   quote: string;
-  /** True for the first sentence of its passage. */
+  /** True for the first sentence of its section. */
   opens: boolean;
   /** True if it leans on text before it that it does not hold. */
   dangles: boolean;
@@ -23,7 +23,7 @@ export interface Excerpt {
 }
 
 /** Every excerpt of a passage's prose that is long enough to cite. */
-export function excerptsOf({ blocks }: Passage): Excerpt[] {
+export function excerptsOf({ blocks, continues }: Passage): Excerpt[] {
   return blocks.flatMap(({ kind, text }, position) => {
     if (kind === 'code') return [];
 
@@ -38,7 +38,9 @@ export function excerptsOf({ blocks }: Passage): Excerpt[] {
       const sentence = text.slice(span.start, span.end);
       const code = end === text.length && next?.kind === 'code' ? next.text : undefined;
       const dangles = pointsBack.test(quote) || leansBack.test(quote);
-      return [{ sentence, quote, opens: position === 0 && index === 0, dangles, code }];
+      return [
+        { sentence, quote, opens: !continues && position === 0 && index === 0, dangles, code },
+      ];
     });
   });
 }

@@ -15,6 +15,9 @@ const caveat =
 
 const contrast = /\b(?:unlike|whereas|while|instead|than|differ\w*|both|but)\b/i;
 
+/** A best match above this does not raise the bar for the others any further. */
+const excellentScore = 2.8;
+
 const angles: Record<
   Angle,
   { count: number; ofBest: number; fits: (excerpt: Ranked, question: string) => boolean }
@@ -38,7 +41,7 @@ const angles: Record<
 export function pickFindings(question: string, found: Found, angle: Angle): Findings {
   const { count, ofBest, fits } = angles[angle];
   const ranked = rankExcerpts(question, found);
-  const bar = (ranked[0]?.score ?? 0) * ofBest;
+  const bar = Math.min(ranked[0]?.score ?? 0, excellentScore) * ofBest;
 
   const picked: Ranked[] = [];
   for (const excerpt of ranked) {
@@ -67,7 +70,7 @@ export function repeats(first: string, second: string): boolean {
   if (ours.some((sentence) => theirs.includes(sentence))) return true;
 
   // Sentences that differ only in a figure may contradict each other, and both deserve to be seen.
-  return shared > 0.75 * Math.min(a.size, b.size) && numbers(first) === numbers(second);
+  return shared > 0.65 * Math.max(a.size, b.size) && numbers(first) === numbers(second);
 }
 
 function claimOf({ passage: { source }, quote, code = '' }: Ranked, angle: Angle): Claim {

@@ -1,4 +1,4 @@
-import type { Plan } from '../schemas.ts';
+import { maxTopics, type Plan } from '../schemas.ts';
 import { type Keyword, keywordsOf } from '../search/keywords.ts';
 
 /** The headings of topics that are not a part of the question. */
@@ -25,6 +25,7 @@ const comparison =
 /** Splits a question into its parts, or into the things that it compares. */
 export function planTopics(question: string): Plan {
   const parts = question.split(betweenParts).filter((part) => part.trim());
+  if (parts.length > maxTopics) parts.push(parts.splice(maxTopics - 1).join(' '));
   const [first = question, ...others] = parts;
 
   if (others.length > 0) {

@@ -33,6 +33,7 @@ export function rankExcerpts(question: string, found: Found): Ranked[] {
       kind === 'code' && text.length > 120 ? [] : termsOf(text),
     );
     const aboutness = headingFit(question, keywords, passage);
+    const isIntroduction = passage.headings.length === 1 && !passage.continues;
     if (isChance(keywords, [...title, ...nearby])) return [];
 
     return excerptsOf(passage).flatMap((excerpt): Ranked[] => {
@@ -49,7 +50,8 @@ export function rankExcerpts(question: string, found: Found): Ranked[] {
         coverage +
         0.5 * own +
         0.3 * phraseShare(keywordsOfWeight(keywords), sentence) +
-        (excerpt.opens ? 1.2 : 0.7) * aboutness -
+        (excerpt.opens ? 1.2 : 0.7) * aboutness +
+        (isIntroduction ? 0.4 : 0) * aboutness -
         0.02 * rank;
       return [{ ...excerpt, passage, own, score: fit * readability(excerpt) }];
     });
@@ -114,5 +116,5 @@ function readability({ quote, dangles }: Excerpt): number {
   if (isPointer) return 0.6;
   if (dangles || /[:?？]\**$/.test(quote)) return 0.7;
   if (!/\p{Sentence_Terminal}|\n/u.test(quote)) return /\d/.test(quote) ? 0.85 : 0.5;
-  return quote.length < 50 ? 0.9 : 1;
+  return quote.length < 70 || /^[-*|]/.test(quote) ? 0.88 : 1;
 }

@@ -28,20 +28,33 @@ export function writeDraft({ input, results }: Turn): Reply {
     return { heading, claims: Findings.safeParse(output).data?.claims ?? [] };
   });
 
-  const shown: string[] = [];
-  const isNew = ({ quotes }: Claim): boolean => {
-    const quote = quotes.at(-1)?.quote ?? '';
-    return !shown.some((earlier) => repeats(quote, earlier)) && shown.push(quote) > 0;
-  };
+  // A quotation goes to the topic that ranks it highest, and to a specialist only if none has it.
+  const byRank = findings
+    .flatMap(({ claims }) => claims.map((claim, rank) => ({ claim, rank })))
+    .sort((a, b) => a.rank - b.rank);
+  const kept = distinct([
+    ...byRank.map(({ claim }) => claim),
+    ...notes.flatMap(({ claims }) => claims),
+  ]);
 
   const sections = [...findings, ...notes].map(({ heading, claims }) => {
-    const fresh = claims.filter(isNew);
+    const fresh = claims.filter((claim) => kept.includes(claim));
 
-    // A part of the question keeps its answer even if an earlier part had the same one.
+    // A part of the question keeps its answer even if another part has the same one.
     const needsAnswer = fresh.length === 0 && /[?？؟]$/.test(heading);
     return { heading, claims: needsAnswer ? claims.slice(0, 1) : fresh };
   });
   return { output: { sections, gaps: [...new Set(findings.flatMap(({ gaps }) => gaps))] } };
+}
+
+function distinct(claims: Claim[]): Claim[] {
+  const textOf = ({ quotes }: Claim): string => quotes.at(-1)?.quote ?? '';
+  const kept: Claim[] = [];
+
+  for (const claim of claims) {
+    if (!kept.some((earlier) => repeats(textOf(claim), textOf(earlier)))) kept.push(claim);
+  }
+  return kept;
 }
 
 function without(rejected: Quotation[], { sections, gaps }: Draft): Draft {

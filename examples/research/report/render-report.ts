@@ -71,7 +71,8 @@ export function renderReport(
   const report = [
     `# ${markdownText(question)}`,
     `_${byline(writtenBy)}_`,
-    citations.length === 0 && 'Nothing that answers this question was found in the sources.',
+    citations.length + rejected === 0 &&
+      'Nothing that answers this question was found in the sources.',
     ...body,
     ...section('Not found in the sources', [bullets(draft.gaps.map(inertMarkdown))]),
     ...section('From the web (not checked)', web ? renderWeb(web) : []),

@@ -1,7 +1,8 @@
 const list = (words: string): Set<string> => new Set(words.split(/\s+/));
 
 /** English words that ask a question rather than say what it is about. */
-export const english = list(`a about according after again all also am an and any anything are aren
+export const english =
+  list(`a about according after again against all also am an and any anything are aren
   as at be because been before being between both but by can cannot could d describe did didn do
   docs documents does doesn doing don during each else ever everything explain for from give had has have
   having he her here him his how i if in into is isn it its itself just know ll m many may me might

@@ -44,7 +44,7 @@ export class Library {
       this.#index.add({
         id,
         title,
-        section: section.join('\n'),
+        section: section.join('\n') || passage.headings[0],
         prose: textOf(false),
         code: textOf(true),
       });
@@ -84,7 +84,10 @@ export class Library {
 
         const hasProse = passage.blocks.some(({ kind }) => kind !== 'code');
         const fit = headingFit(query, keywords, passage);
-        return { passage, score: score * (1 + 3 * fit ** 2) * (hasProse ? 1 : 0.4) };
+        return {
+          passage,
+          score: score * (1 + (passage.continues ? 3 : 5) * fit ** 2) * (hasProse ? 1 : 0.4),
+        };
       })
       .sort((a, b) => b.score - a.score)
       .map(({ passage }) => passage);

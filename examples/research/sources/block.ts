@@ -20,7 +20,9 @@ export class Outline {
   }
 
   get headings(): string[] {
-    return [...new Set(this.#open.map(({ text }) => text))];
+    // A title is often repeated as the first heading, give or take its punctuation.
+    const byWords = this.#open.map(({ text }) => [text.replace(/\p{P}/gu, ''), text] as const);
+    return [...new Map(byWords).values()];
   }
 }
 

@@ -82,7 +82,7 @@ test('names and skips each file that it cannot read, and survives a loop of link
   expect((await loadSources(folder, onSkip)).files).toBe(1);
   expect(Object.fromEntries(onSkip.mock.calls)).toEqual({
     'binary.txt': 'it holds binary data, not text',
-    'broken.pdf': expect.stringContaining('not a valid PDF'),
+    'broken.pdf': expect.stringContaining('it cannot be read as a PDF'),
     'dangling.md': 'it does not exist',
     'letter.docx': 'save it as PDF, HTML or text',
     'scan.pdf': expect.stringContaining('OCR'),

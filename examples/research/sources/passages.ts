@@ -9,6 +9,8 @@ export interface Passage {
   source: string;
   headings: string[];
   page?: number;
+  /** Set if its section began in the passage before. */
+  continues?: true;
   blocks: Pick<Block, 'kind' | 'text'>[];
 }
 
@@ -26,7 +28,12 @@ export function passagesOf(source: string, blocks: Block[]): Passage[] {
         last.blocks.push({ kind, text });
         length += text.length;
       } else {
-        passages.push({ source, headings, ...(page && { page }), blocks: [{ kind, text }] });
+        const place = { source, headings, ...(page && { page }) };
+        passages.push({
+          ...place,
+          ...(isSamePlace && { continues: true }),
+          blocks: [{ kind, text }],
+        });
         length = text.length;
       }
     }

@@ -10,7 +10,9 @@ const wrappingTags = /^[ \t]*(?:<\/?[a-z][^<>]{0,300}>[ \t]*)+|(?:<\/[\w.]+>[ \t
 const moduleSyntax = /^(?:import\s.*\sfrom\s|import [{'"]|export (?:const|default|function)\b)/;
 
 /** The blocks of a Markdown or MDX document. */
-export function readMarkdown(text: string): Block[] {
+export function readMarkdown(markdown: string): Block[] {
+  const text = markdown.replaceAll('\u00a0', ' ');
+  const isOneLine = !text.trim().includes('\n');
   const outline = new Outline();
   const blocks: Block[] = [];
 
@@ -21,7 +23,7 @@ export function readMarkdown(text: string): Block[] {
   for (const token of blockTokens(text.slice(matter?.[0].length ?? 0))) {
     if (token.type === 'space') continue;
 
-    if (token.type === 'heading' && token.text.length <= 200) {
+    if (token.type === 'heading' && !isOneLine && token.text.length <= 200) {
       outline.enter(token.depth, wordsOfMarkdown(token.text));
     } else if ((token.type === 'list' || token.type === 'table') && leadIn) {
       leadIn.text += `\n${unwrap(token.raw)}`;
@@ -45,7 +47,7 @@ function piecesOf(token: MarkedToken): Piece[] {
   if (token.type === 'code') return [{ kind: 'code', text: token.text }];
   if (token.type === 'def' || moduleSyntax.test(token.raw)) return [];
 
-  // A long heading is a whole document that has lost its line ends.
+  // A document that has lost its line ends is all one heading.
   if (token.type === 'heading') return [{ kind: 'markdown', text: unwrap(token.text) }];
 
   if (/^\s*<\w+\s[^>]*=\{|^\s*<[A-Z]\w*\s*\n/.test(token.raw)) {

@@ -7,7 +7,9 @@ import { readPlainText } from './read-plain-text.ts';
 export async function readPdf(bytes: Buffer): Promise<Block[]> {
   const pages = await textOfPages(bytes).catch((error: unknown) => {
     const isLocked = error instanceof Error && error.name === 'PasswordException';
-    throw new InputError(isLocked ? 'it needs a password' : `not a valid PDF (${reasonOf(error)})`);
+    throw new InputError(
+      isLocked ? 'it needs a password' : `it cannot be read as a PDF (${reasonOf(error)})`,
+    );
   });
 
   if (!pages.some((page) => page.trim())) {

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { APICallError } from 'ai';
 import { BudgetExceededError, type PartialRun, type RunOptions } from 'retinue/agent';
 import type { ContextStore } from 'retinue/context';
 import type { CommonFlags } from '../command.ts';
@@ -67,6 +68,11 @@ function describeModel({ model: { name }, flags }: Setting, cap: number | undefi
 }
 
 function explain(error: unknown): string {
+  if (APICallError.isInstance(error)) {
+    const answer = error.statusCode ? `answered ${error.statusCode}` : 'did not answer';
+    return `${error.url} ${answer}: ${error.message}`;
+  }
+
   return error instanceof BudgetExceededError
     ? `The budget of $${error.cap} has too little left for the next call. Raise --budget.`
     : reasonOf(error);
