@@ -5,7 +5,7 @@ export {
   RunNotFoundError,
   RunTakenOverError,
 } from '@retinue/store';
-export { type Agent, type AnyAgent, agent } from './agent/agent.ts';
+export { type Agent, type AnyAgent, agent, type OutputOfTargets } from './agent/agent.ts';
 export type { AgentConfig, Guardrail } from './agent/agent-config.ts';
 export { instructions } from './agent/instructions.ts';
 export { cancel } from './durable/cancel.ts';

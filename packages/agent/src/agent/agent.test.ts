@@ -54,6 +54,14 @@ it.each([
   await expect(generate(other, 'Go', undefined, options)).rejects.toThrow(message);
 });
 
+it('refuses run options in the place of the context, where a cap would do nothing', async () => {
+  const answering = agent({ name: 'A', model: scriptedModel(() => 'ok') });
+
+  await expect(generate(answering, 'Go', { budget: { usd: 1 } })).rejects.toThrow(/third argument/);
+  expect((await generate(answering, 'Go', { userId: 'u', budget: 500 })).text).toBe('ok');
+  expect((await generate(answering, 'Go', { budget: { usd: 1 } }, {})).text).toBe('ok');
+});
+
 it('names a thunk that gives no agent', async () => {
   const lost = agent({ name: 'A', model, handoffs: [() => undefined] });
   await expect(generate(lost, 'Go')).rejects.toThrow(/handoffs\[0\] gives must be an agent/);

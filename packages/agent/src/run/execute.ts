@@ -8,6 +8,7 @@ import { StreamedRun } from '../streaming/streamed-run.ts';
 import { currentFrame } from '../tree/frame.ts';
 import { checkRunOptions, type RunOptions } from '../tree/run-options.ts';
 import { runProgram } from '../tree/run-program.ts';
+import { checkContext } from './check-context.ts';
 import type { RunArguments } from './generate.ts';
 
 /** Starts an agent and streams what it does. The run proceeds whether or not anyone reads it. */
@@ -20,11 +21,12 @@ export function execute(
   agent: object,
   input: AgentInput,
   context?: unknown,
-  options: RunOptions = {},
+  options?: RunOptions,
 ): Run {
   const definition = definitionOf(agent, 'The first argument of execute()');
-  checkRunOptions(options, 'execute()');
-  const runId = currentFrame()?.scope.tree.runId ?? options.runId ?? randomUUID();
+  if (options === undefined) checkContext(context, 'execute');
+  else checkRunOptions(options, 'execute()');
+  const runId = currentFrame()?.scope.tree.runId ?? options?.runId ?? randomUUID();
 
   return new StreamedRun(runId, definition, (stream) =>
     runProgram(agentProgram(definition), input, { ...options, runId, context, stream }),

@@ -5,6 +5,7 @@ import { agentProgram } from '../loop/agent-program.ts';
 import type { RunResult } from '../loop/run-result.ts';
 import { checkRunOptions, type RunOptions } from '../tree/run-options.ts';
 import { runProgram } from '../tree/run-program.ts';
+import { checkContext } from './check-context.ts';
 
 /** The arguments after the input. The context is needed if the agent's prompt or guardrails read one. */
 export type RunArguments<Context> = undefined extends Context
@@ -21,9 +22,10 @@ export async function generate(
   agent: object,
   input: AgentInput,
   context?: unknown,
-  options: RunOptions = {},
+  options?: RunOptions,
 ): Promise<RunResult> {
   const definition = definitionOf(agent, 'The first argument of generate()');
-  checkRunOptions(options, 'generate()');
+  if (options === undefined) checkContext(context, 'generate');
+  else checkRunOptions(options, 'generate()');
   return await runProgram(agentProgram(definition), input, { ...options, context });
 }
