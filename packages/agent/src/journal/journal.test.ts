@@ -2,7 +2,7 @@ import { InMemoryContextStore } from '@retinue/store';
 import { tool } from 'ai';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { type AnyAgent, agent, generate, handoff, resume } from '../index.ts';
+import { type Agent, agent, generate, handoff, resume } from '../index.ts';
 import { readEntries } from '../internal.ts';
 import { scriptedModel } from '../testing.ts';
 import { newsroom, terms } from './fixtures/crash-teams.ts';
@@ -11,7 +11,7 @@ import { watchWrites } from './fixtures/watch-writes.ts';
 const LONG_PROMPT = 'Keep to the house style. '.repeat(100);
 
 /** An agent that reads a new page of 1 KB in each of `steps` steps. */
-function reader(steps: number, overrides: object = {}, alsoCall?: string): AnyAgent {
+function reader(steps: number, overrides: object = {}, alsoCall?: string): Agent {
   let pages = 0;
   const read = tool({
     inputSchema: z.object({}),
@@ -24,8 +24,8 @@ function reader(steps: number, overrides: object = {}, alsoCall?: string): AnyAg
   return agent({ ...config, ...overrides });
 }
 
-function filtering(steps: number, filter: Parameters<typeof handoff>[1] & object): AnyAgent {
-  const self: AnyAgent = reader(
+function filtering(steps: number, filter: Parameters<typeof handoff>[1] & object): Agent {
+  const self: Agent = reader(
     steps,
     { handoffs: [handoff(() => self, filter)] },
     'transfer_to_reader',
@@ -33,7 +33,7 @@ function filtering(steps: number, filter: Parameters<typeof handoff>[1] & object
   return self;
 }
 
-async function journalOf(team: AnyAgent): Promise<string> {
+async function journalOf(team: Agent): Promise<string> {
   const store = new InMemoryContextStore();
   const { runId } = await generate(team, 'Read', {}, { store, budget: { tokens: 1e9 } });
   return JSON.stringify(await readEntries(store, runId));
@@ -42,7 +42,7 @@ async function journalOf(team: AnyAgent): Promise<string> {
 describe('an entry holds only what is new', () => {
   let version = 0;
 
-  test.each<[string, (steps: number) => AnyAgent]>([
+  test.each<[string, (steps: number) => Agent]>([
     ['a plain loop', (steps) => reader(steps)],
     ['a window', (steps) => reader(steps, { maxContextTokens: 4000 })],
     ['a changing prompt', (steps) => reader(steps, { prompt: () => `Step ${version++}` })],

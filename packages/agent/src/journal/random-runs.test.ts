@@ -36,13 +36,14 @@ async function finish(team: RandomTeam, plan: RunPlan, store: ContextStore): Pro
   for (let round = 0; round < 200; round++) {
     const { type, after = Infinity } = interruptions.shift() ?? {};
     const controller = new AbortController();
-    const takeover = Promise.withResolvers<'taken'>();
+    let takeOver = (_: 'taken'): void => {};
+    const takeover = new Promise<'taken'>((resolve) => (takeOver = resolve));
     let ticks = 0;
 
     const tick = (): void => {
       if (ticks++ !== after) return;
       if (type === 'abort') controller.abort();
-      if (type === 'takeover') takeover.resolve('taken');
+      if (type === 'takeover') takeOver('taken');
     };
     team.onCall = tick;
 
@@ -62,7 +63,7 @@ async function finish(team: RandomTeam, plan: RunPlan, store: ContextStore): Pro
         : generate(team.root, 'Go', {}, fresh);
 
     const settled = owner.catch((error: Error) => error);
-    const outcome = await Promise.race([settled, takeover.promise]);
+    const outcome = await Promise.race([settled, takeover]);
     owners.push(settled);
     answers = {};
     if (cap) expect(team.spent[cap.limit]).toBeLessThanOrEqual(allowed + 1e-12);

@@ -4,7 +4,7 @@ import { createOpenAI } from '@ai-sdk/openai';
 import { InMemoryContextStore } from '@retinue/store';
 import { type ToolSet, wrapLanguageModel } from 'ai';
 import { describe, expect, test } from 'vitest';
-import { type AnyAgent, agent } from '../index.ts';
+import { type Agent, agent } from '../index.ts';
 import { loadRun } from '../internal.ts';
 import { leadOf } from '../money/fixtures/spenders.ts';
 import { anthropicFormat } from '../providers/fixtures/anthropic-format.ts';
@@ -32,7 +32,7 @@ const echo: typeof fetch = async (_url, init) =>
 
 describe.each(modes)('no key or header is stored ($mode)', ({ run }) => {
   /** All that is stored of a run of this agent alone, and of one that calls it as a tool. */
-  async function stored(tested: AnyAgent): Promise<string> {
+  async function stored(tested: Agent): Promise<string> {
     const store = new InMemoryContextStore();
     await run(tested, 'Go', {}, { store, runId: 'root' }).catch(() => {});
     await run(leadOf([tested]), 'Go', {}, { store, runId: 'child' });

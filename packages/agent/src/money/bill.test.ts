@@ -2,7 +2,7 @@ import { createAnthropic } from '@ai-sdk/anthropic';
 import { InMemoryContextStore } from '@retinue/store';
 import { APICallError } from 'ai';
 import { describe, expect, test } from 'vitest';
-import { type AnyAgent, agent, execute, generate, resume } from '../index.ts';
+import { type Agent, agent, execute, generate, resume } from '../index.ts';
 import { fakeAnthropic, fakeGroq, fakeOpenAI } from '../providers/fixtures/fake-providers.ts';
 import type { ModelV4 } from '../testing/model-protocol.ts';
 import { type ScriptedStep, scriptedModel } from '../testing.ts';
@@ -109,7 +109,7 @@ describe("Claude's thinking, which comes on top of the limit on a reply,", () =>
 });
 
 describe('a call that is cut off', () => {
-  const failingWith = (step: ScriptedStep): AnyAgent =>
+  const failingWith = (step: ScriptedStep): Agent =>
     agent({ name: 'A', model: scriptedModel([step, 'Hi']), maxRetries: 0, maxOutputTokens: 500 });
   const apiError = (fields: object): Error =>
     new APICallError({ message: 'Failed', url: '', requestBodyValues: {}, ...fields });

@@ -3,21 +3,21 @@ import { InMemoryContextStore } from '@retinue/store';
 import { APICallError, tool } from 'ai';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { type AnyAgent, agent, type Budget, generate, resume, withRules } from '../index.ts';
+import { type Agent, agent, type Budget, generate, resume, withRules } from '../index.ts';
 import { type ScriptedModel, scriptedModel } from '../testing.ts';
 import { failureOf, leadOf, tools, within, work } from './fixtures/spenders.ts';
 
 const prices = { lead: { input: 0, output: 0 }, scripted: { input: 0, output: 1000 } };
 
 /** An agent that answers on its fifth call. Each call writes 100 tokens, for $0.10. */
-function looper(): { looping: AnyAgent; model: ScriptedModel } {
+function looper(): { looping: Agent; model: ScriptedModel } {
   const model = scriptedModel(({ prompt, maxOutputTokens }) =>
     within(maxOutputTokens, 100, prompt.length < 9 ? work : { text: 'Done' }),
   );
   return { looping: agent({ name: 'Looper', model, tools, maxOutputTokens: 100 }), model };
 }
 
-function calling(execute: () => unknown, rules = {}): AnyAgent {
+function calling(execute: () => unknown, rules = {}): Agent {
   const model = scriptedModel([work, 'Done'], { modelId: 'lead' });
   const only = withRules(tool({ inputSchema: z.object({}), execute }), rules);
   return agent({ name: 'Caller', model, tools: { work: only } });
@@ -113,7 +113,7 @@ describe('the limit on a reply', () => {
 });
 
 describe('a nested call', () => {
-  const catching = (budget: Budget): AnyAgent =>
+  const catching = (budget: Budget): Agent =>
     calling(() => generate(looper().looping, 'Go', {}, { budget }).catch((error) => error.name));
 
   test("can catch its own cap, and its spending is on the root's bill", async () => {

@@ -3,7 +3,7 @@ import { InMemoryContextStore } from '@retinue/store';
 import { tool } from 'ai';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { type AnyAgent, agent, generate, resume } from '../index.ts';
+import { type Agent, agent, generate, resume } from '../index.ts';
 import { modes } from '../providers/fixtures/modes.ts';
 import { scriptedModel } from '../testing.ts';
 import { failureOf, leadOf, tools, within, work } from './fixtures/spenders.ts';
@@ -81,7 +81,7 @@ describe.each(modes)('five children at 10 cents a call under a cap of 35 ($mode)
 });
 
 /** A model that counts how many of its calls are in flight. */
-function crowd(): { children: AnyAgent[]; seen: number[] } {
+function crowd(): { children: Agent[]; seen: number[] } {
   const seen: number[] = [];
   let active = 0;
   const model = scriptedModel(async () => {
