@@ -4,6 +4,7 @@ import type {
   LanguageModel,
   LanguageModelCallOptions,
   ModelMessage,
+  TelemetryOptions,
   ToolSet,
 } from 'ai';
 import type { HandoffTarget } from '../handoffs/handoff.ts';
@@ -76,6 +77,8 @@ export interface AgentConfig<
   timeout?: number | Timeouts;
   headers?: Record<string, string | undefined>;
   providerOptions?: ProviderOptions;
+  /** The SDK's telemetry options. Inputs and outputs are recorded only if this asks for them. */
+  telemetry?: TelemetryOptions;
 }
 
 /** A configuration as the loop sees it, with the types of its output and context erased. */

@@ -24,6 +24,7 @@ const OPTIONS = [
   'maxRetries',
   'timeout',
   'headers',
+  'telemetry',
   ...CALL_SETTINGS,
 ];
 
@@ -33,6 +34,7 @@ const RENAMED = {
   description: 'handoffDescription',
   outputType: 'output',
   experimental_output: 'output',
+  experimental_telemetry: 'telemetry',
   stopWhen: 'maxSteps',
   maxTurns: 'maxSteps',
   maxTokens: 'maxOutputTokens',

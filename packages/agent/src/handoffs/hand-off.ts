@@ -1,13 +1,19 @@
+import type { ModelMessage } from 'ai';
 import { InvalidInputError } from '../errors/invalid-input-error.ts';
 import { checkMessages } from '../history/read-input.ts';
 import { repairHistory } from '../history/repair-history.ts';
 import { applySelection, selectionOf } from '../history/selection.ts';
+import type { EntryData } from '../journal/entries.ts';
 import { step } from '../journal/step.ts';
 import { storable } from '../journal/storable.ts';
 import type { Conversation, Turn } from '../loop/conversation.ts';
+import { handoffSpan } from '../tracing/spans.ts';
+import { traced } from '../tracing/tracing.ts';
 import { within } from '../tree/frame.ts';
 import { emit } from '../tree/scope.ts';
 import type { Transfer } from './handoff.ts';
+
+type Change = EntryData['handoff'];
 
 /** Gives the conversation to a transfer's target, with as much of the history as it may see. */
 export async function handOff(
@@ -17,34 +23,33 @@ export async function handOff(
 ): Promise<void> {
   const scope = { ...turn.scope, path: `${turn.scope.path}/handoff` };
   const { view } = conversation;
+  const names = { from: turn.agent.name, to: target.name };
 
-  const { to, kept } = await step(
-    scope,
-    'handoff',
-    async () => {
-      emit(scope, { type: 'handoff', to: target.name });
-      const change = { from: turn.agent.name, to: target.name };
-      if (!filter) return change;
+  const change = async (): Promise<Change> => {
+    emit(scope, { type: 'handoff', to: target.name });
+    if (!filter) return names;
 
-      const filtered = await within(scope, () => filter([...view], scope.context));
-      if (!Array.isArray(filtered)) {
-        throw new InvalidInputError(
-          `The filter of the handoff to "${target.name}" must return messages.`,
-        );
-      }
-      checkMessages(filtered, `The filter of the handoff to "${target.name}"`);
+    const filtered = await within(scope, () => filter([...view], scope.context));
+    return { ...names, kept: storable(selectionOf(toHistory(filtered, target.name), view)) };
+  };
 
-      const narrowed = repairHistory(filtered.filter(({ role }) => role !== 'system'));
-      if (narrowed[0]?.role !== 'user') {
-        narrowed.unshift({ role: 'user', content: '(The conversation so far is left out.)' });
-      }
-      return { ...change, kept: storable(selectionOf(narrowed, view)) };
-    },
-    true,
-  );
+  const work = (): Promise<Change> =>
+    traced<Change>(scope, () => handoffSpan(names.from, names.to), change);
+  const { to, kept } = await step(scope, 'handoff', work, true);
 
   if (to !== target.name) {
     throw scope.tree.journal.mismatch(scope.path, `it hands off to "${to}", not "${target.name}"`);
   }
   conversation.passTo(target, kept && applySelection(kept, view));
+}
+
+/** What a filter left, as a history that providers accept. */
+function toHistory(filtered: ModelMessage[], target: string): ModelMessage[] {
+  const what = `The filter of the handoff to "${target}"`;
+  if (!Array.isArray(filtered)) throw new InvalidInputError(`${what} must return messages.`);
+  checkMessages(filtered, what);
+
+  const history = repairHistory(filtered.filter(({ role }) => role !== 'system'));
+  if (history[0]?.role === 'user') return history;
+  return [{ role: 'user', content: '(The conversation so far is left out.)' }, ...history];
 }

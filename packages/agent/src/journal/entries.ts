@@ -49,6 +49,8 @@ export interface EntryData {
   session: { budget?: Budget; concurrency?: number; prices?: string };
   /** The run's turn in its chat began: with which agent, and after which messages. */
   opening: { agent: string; headId: string | null; pin: HistoryPin };
+  /** The run's first span, under which it goes on when it is resumed. */
+  trace: { runId: string; traceId: string; spanId: string; traceFlags: number };
   /** A prompt, a tool list or the like, under its hash. */
   shared: unknown;
   /** A model call, a tool call or a flow's step began. */

@@ -1,3 +1,5 @@
+import { stepSpan } from '../tracing/spans.ts';
+import { traced } from '../tracing/tracing.ts';
 import type { Scope } from '../tree/scope.ts';
 import type { EntryData } from './entries.ts';
 
@@ -26,7 +28,10 @@ export async function step<Kind extends StepKind>(
   if (mode.type === 'sealed') throw tree.journal.mismatch(path, 'the run ended without this step');
 
   signal.throwIfAborted();
-  const result = await work();
+  // The other kinds of step know more of themselves, and make their own spans.
+  const result = await (kind === 'step'
+    ? traced<EntryData[Kind]>(scope, () => stepSpan(scope), work)
+    : work());
   await tree.journal.write(kind, path, result);
   return result;
 }

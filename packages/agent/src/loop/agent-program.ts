@@ -26,7 +26,7 @@ export function agentProgram(agent: Definition): Program<ModelMessage[], Answer,
 
       if (scope.depth === 0) await openChat(conversation, scope);
       else conversation.begin({ messages: [], fragments: [] });
-      return await converse(conversation);
+      return await converse(conversation, scope);
     },
 
     summarize: ({ text, output }) => ({

@@ -12,6 +12,8 @@ import type { Charge } from '../money/account.ts';
 import { boundFrom, recallMeasurement } from '../money/measurement.ts';
 import { Meter } from '../money/meter.ts';
 import { isCount } from '../money/usage.ts';
+import { modelSpan } from '../tracing/spans.ts';
+import { traced } from '../tracing/tracing.ts';
 import { emit } from '../tree/scope.ts';
 import { withTimeout } from '../tree/signals.ts';
 import type { ModelRequest } from './model-request.ts';
@@ -50,12 +52,22 @@ export class Attempt {
     this.#narrator = new Narrator(turn.scope, turn.holdsText);
   }
 
+  /** Waits for room under the run's caps, then sends the request. */
   async make(): Promise<Reply> {
+    const { scope, agent } = this.#turn;
+    await this.#meter.open(() => this.#knownBound());
+    return await traced(
+      scope,
+      () => modelSpan(agent, this.#name, this.#wire),
+      () => this.#exchange(),
+    );
+  }
+
+  async #exchange(): Promise<Reply> {
     const { scope, agent } = this.#turn;
     const { model, request, mode } = this.#plan;
     const meter = this.#meter;
 
-    await meter.open(() => this.#knownBound());
     emit(scope, { type: 'model-start', model: this.#name });
     let charge: Charge | undefined;
 

@@ -7,6 +7,7 @@ import {
   isLocalCall,
   withoutOrphanedReasoning,
 } from '../history/parts.ts';
+import { sdkTelemetry } from '../tracing/content.ts';
 import type { Scope } from '../tree/scope.ts';
 import { abortable } from '../tree/signals.ts';
 import type { Generated } from './fold-stream.ts';
@@ -72,6 +73,7 @@ export async function send(model: Model, wire: WireRequest, line: Line): Promise
     headers: agent.config.headers,
     abortSignal: scope.signal,
     maxRetries: 0,
+    telemetry: sdkTelemetry(agent),
     // The loop decides whether there is a next step.
     stopWhen: () => true,
   });

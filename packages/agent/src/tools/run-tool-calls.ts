@@ -4,6 +4,8 @@ import type { Transfer } from '../handoffs/handoff.ts';
 import { step } from '../journal/step.ts';
 import type { Turn } from '../loop/conversation.ts';
 import type { Reply } from '../model/reply.ts';
+import { toolSpan } from '../tracing/spans.ts';
+import { traced } from '../tracing/tracing.ts';
 import { inParallel } from '../tree/in-parallel.ts';
 import { callPath } from '../tree/path.ts';
 import { emit, type Scope } from '../tree/scope.ts';
@@ -63,7 +65,12 @@ async function settle(
     return failure(toolName, value);
   };
 
-  const result = await step(scope, 'tool', work, isRepeatable(scope, turn, call));
+  const result = await step(
+    scope,
+    'tool',
+    () => traced(scope, () => toolSpan(turn.agent, call), work),
+    isRepeatable(scope, turn, call),
+  );
   turn.results[index] = result;
   if (isNew) emit(scope, { type: 'tool-result', toolCallId, toolName, ...reportOf(result) });
   return result;

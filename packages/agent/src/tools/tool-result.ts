@@ -35,6 +35,14 @@ export async function success(
     }
 
     const output = await tool.toModelOutput(returned);
+    // An MCP server reports a failure as a result with this flag.
+    if (Object(returned.output).isError === true && output.type === 'content') {
+      return failure(
+        name,
+        output.value.flatMap((part) => (part.type === 'text' ? part.text : [])).join('\n'),
+      );
+    }
+
     const isJson = output.type === 'json' || output.type === 'error-json';
     return {
       name,

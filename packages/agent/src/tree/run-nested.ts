@@ -6,6 +6,8 @@ import type { RunEnd } from '../journal/entries.ts';
 import { storable } from '../journal/storable.ts';
 import { Account } from '../money/account.ts';
 import { accountOf } from '../money/treasury.ts';
+import { runSpan } from '../tracing/spans.ts';
+import { traced } from '../tracing/tracing.ts';
 import { endOf, listenersOf, watch, withPartial } from './enter.ts';
 import type { Frame } from './frame.ts';
 import { segment } from './path.ts';
@@ -74,7 +76,11 @@ async function runBranch<Input, Value, Result>(
 
   emit(scope, { type: 'run-start', kind, runId: tree.runId });
   try {
-    const value = await program.run(scope, input);
+    const value = await traced<Value>(
+      scope,
+      () => runSpan(scope, kind, name),
+      () => program.run(scope, input),
+    );
     announce({ status: 'completed' });
     return program.present({ status: 'completed', value }, { runId: tree.runId, ...account.bill });
   } catch (error) {

@@ -3,6 +3,8 @@ import type { RunEnd } from '../journal/entries.ts';
 import type { Journal } from '../journal/journal.ts';
 import { Account } from '../money/account.ts';
 import { RunPaused } from '../people/run-paused.ts';
+import { runSpan } from '../tracing/spans.ts';
+import { hasTracer, type SpanPlan, Tracing, traced } from '../tracing/tracing.ts';
 import { endOf, listenersOf, watch, withPartial } from './enter.ts';
 import { segment } from './path.ts';
 import type { Ending, Program } from './program.ts';
@@ -21,6 +23,19 @@ export async function runRoot<Input, Value, Result>(
   options: ProgramOptions,
 ): Promise<Result> {
   const scope = rootScope(program, home.journal, options);
+  if (hasTracer()) scope.tree.tracing = await Tracing.load();
+
+  const span = (): SpanPlan<Result> => runSpan(scope, program.kind, program.name);
+  return await traced(scope, span, () => runToEnd(scope, program, input, home, options));
+}
+
+async function runToEnd<Input, Value, Result>(
+  scope: Scope,
+  program: Program<Input, Value, Result>,
+  input: Input,
+  home: Home,
+  options: ProgramOptions,
+): Promise<Result> {
   const { tree, account } = scope;
   const custody = 'lease' in home ? home : undefined;
   const abort = (reason: unknown): void => tree.controller.abort(reason);

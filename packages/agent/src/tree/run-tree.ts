@@ -5,6 +5,7 @@ import type { Charge } from '../money/account.ts';
 import { Experience } from '../money/experience.ts';
 import { Treasury } from '../money/treasury.ts';
 import type { Pending } from '../people/pending.ts';
+import type { Tracing } from '../tracing/tracing.ts';
 import { createController } from './signals.ts';
 
 /** What every part of one run shares. */
@@ -20,6 +21,7 @@ export class RunTree {
   /** Each stops a run whose time is up. A busy process can start a call before a timer fires. */
   readonly clocks = new Set<() => void>();
   chat: JoinedChat | undefined;
+  tracing: Tracing | undefined;
   hasEnded = false;
 
   /** The journal's charges, under each path that they lie below. */
