@@ -30,7 +30,10 @@ export function chatAppendOf(
     });
   };
 
-  for (const message of input as ModelMessage[]) add(message, { ...inputMetadata });
+  // A system message is part of this run's prompt. In the chat it would repeat with every turn.
+  for (const message of input as ModelMessage[]) {
+    if (message.role !== 'system') add(message, { ...inputMetadata });
+  }
 
   const turns = [...readTurns(journal, root.path)];
   for (const { reply, results, handoff } of turns) {

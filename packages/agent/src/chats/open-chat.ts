@@ -1,8 +1,10 @@
-import { loadHistory, loadPinnedHistory } from '@retinue/context/internal';
+import { loadHistory } from '@retinue/context/internal';
 import type { Definition } from '../agent/definition.ts';
 import type { Conversation } from '../loop/conversation.ts';
 import type { Scope } from '../tree/scope.ts';
+import { loadCopy } from './copied-chat.ts';
 import type { JoinedChat } from './join-chat.ts';
+import { pinChat, pinnedChat } from './pinned-chat.ts';
 
 /** How far back a chat is searched for the agent that spoke last. */
 const STICKY_MESSAGES = 50;
@@ -21,9 +23,10 @@ export async function openChat(conversation: Conversation, { tree, path }: Scope
     conversation.passTo(agent);
   }
 
-  if (!chat) return conversation.begin(start?.history ?? { messages: [], fragments: [] });
+  if (start?.history) return conversation.begin(await loadCopy(start.history));
+  if (!chat) return conversation.begin({ messages: [], fragments: [] });
   const { store, chatId } = chat;
-  if (opening) return conversation.begin(await loadPinnedHistory(store, chatId, opening.pin));
+  if (opening) return conversation.begin(await pinnedChat(chat, journal, opening.pin));
 
   const headId = start?.branchFrom === undefined ? chat.headId : start.branchFrom;
   if (start?.stickyHandoffs) {
@@ -36,7 +39,11 @@ export async function openChat(conversation: Conversation, { tree, path }: Scope
     headId,
     maxTokens: widestWindow(first),
   });
-  await journal.write('opening', path, { agent: conversation.agent.name, headId, pin });
+  await journal.write('opening', path, {
+    agent: conversation.agent.name,
+    headId,
+    pin: pinChat(journal, pin, history.fragments),
+  });
   conversation.begin(history);
 }
 

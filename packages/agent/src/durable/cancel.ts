@@ -1,4 +1,5 @@
-import type { ContextStore } from '@retinue/store';
+import { setTimeout } from 'node:timers/promises';
+import { type ContextStore, RunTakenOverError } from '@retinue/store';
 import { chargesOf } from '../journal/charges-of.ts';
 import { Journal } from '../journal/journal.ts';
 import { Account } from '../money/account.ts';
@@ -6,8 +7,10 @@ import { checkKeys } from '../schema/check-keys.ts';
 import { checkStore } from '../tree/run-options.ts';
 import { LEASE_MS } from './custody.ts';
 import { endRun } from './end-run.ts';
-import { alertOwner } from './heartbeat.ts';
+import { cancelling } from './heartbeat.ts';
 import { findRun, readEntries } from './load-run.ts';
+
+const MAX_RETRY_MS = 50;
 
 /**
  * Ends a stored run for good, wherever it is running. What it finished stays in its chat. Gives
@@ -20,24 +23,31 @@ export async function cancel(
   checkStore(options?.store, 'cancel()');
   checkKeys(options, ['store', 'userId'], 'cancel()');
   await findRun(options.store, runId, options.userId);
-  return await cancelRun(options.store, runId);
+
+  for (;;) {
+    try {
+      return await cancelRun(options.store, runId);
+    } catch (error) {
+      // A resume, or another cancel, came between taking the run and ending it.
+      if (!(error instanceof RunTakenOverError)) throw error;
+      await setTimeout(Math.random() * MAX_RETRY_MS);
+    }
+  }
 }
 
 /** Cancels a run, unless `ifEpoch` is given and the run has changed hands since. */
-export async function cancelRun(
-  store: ContextStore,
-  runId: string,
-  ifEpoch?: number,
-): Promise<boolean> {
-  const record = await store.claimRun(runId, { leaseMs: LEASE_MS, ifEpoch });
-  if (!record) return false;
+export function cancelRun(store: ContextStore, runId: string, ifEpoch?: number): Promise<boolean> {
+  return cancelling(runId, async () => {
+    const record = await store.claimRun(runId, { leaseMs: LEASE_MS, ifEpoch });
+    if (!record) return false;
 
-  const entries = await readEntries(store, runId);
-  const charges = chargesOf(entries).map(({ charge }) => charge);
-  const outcome = { status: 'cancelled', bill: new Account({}, charges).bill } as const;
+    const entries = await readEntries(store, runId);
+    const charges = chargesOf(entries).map(({ charge }) => charge);
+    const outcome = { status: 'cancelled', bill: new Account({}, charges).bill } as const;
 
-  const journal = new Journal(runId, entries);
-  await endRun(store, { runId, epoch: record.epoch }, { journal, chatId: record.chatId, outcome });
-  alertOwner(runId);
-  return true;
+    const journal = new Journal(runId, entries);
+    const lease = { runId, epoch: record.epoch };
+    await endRun(store, lease, { journal, chatId: record.chatId, outcome });
+    return true;
+  });
 }

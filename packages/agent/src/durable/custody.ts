@@ -15,8 +15,8 @@ import { JournalWriter } from '../journal/journal-writer.ts';
 import type { Bill } from '../money/account.ts';
 import { openPending, type Pending } from '../people/pending.ts';
 import type { Scope } from '../tree/scope.ts';
-import { endRun, type RunOutcome, totalsOf } from './end-run.ts';
-import { keepAlive } from './heartbeat.ts';
+import { endRun, isRefusedByChat, type RunOutcome, totalsOf } from './end-run.ts';
+import { isBeingCancelled, keepAlive } from './heartbeat.ts';
 import { rootOf } from './load-run.ts';
 import { workedMs } from './session.ts';
 
@@ -68,9 +68,15 @@ export class Custody {
     ending: { status: 'completed'; result: unknown } | { status: 'paused'; pending: Pending[] },
     bill: Bill,
   ): Promise<void> {
+    let unwritten: Entry[] = [];
     try {
-      await this.#end({ ...ending, bill }, await this.#writer.close());
+      unwritten = await this.#writer.close();
+      await this.#end({ ...ending, bill }, unwritten);
     } catch (error) {
+      if (isRefusedByChat(error)) {
+        const failure = { status: 'failed', error: describeError(error), bill } as const;
+        await this.#end(failure, unwritten).catch(() => {});
+      }
       throw this.#explain(error);
     } finally {
       this.#letGo();
@@ -102,7 +108,7 @@ export class Custody {
   }
 
   #end(outcome: RunOutcome, unwritten: Entry[]): Promise<void> {
-    const chatId = this.#scope?.tree.chat?.chatId;
+    const { chatId } = this.#record;
     return endRun(this.#store, this.lease, { journal: this.journal, chatId, outcome, unwritten });
   }
 
@@ -111,7 +117,9 @@ export class Custody {
   }
 
   #explain(error: unknown): unknown {
-    const wasCancelled = error instanceof RunTakenOverError && error.status === 'cancelled';
+    const wasCancelled =
+      error instanceof RunTakenOverError &&
+      (error.status === 'cancelled' || isBeingCancelled(error.runId));
     return wasCancelled ? new RunCancelledError(this.lease) : error;
   }
 

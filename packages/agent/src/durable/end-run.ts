@@ -1,6 +1,7 @@
 import {
   ChatConflictError,
   type ContextStore,
+  MessageExistsError,
   type RunLease,
   type RunTotals,
 } from '@retinue/store';
@@ -21,7 +22,6 @@ export type RunOutcome = { bill?: Bill } & (
 
 interface Parting {
   journal: Journal;
-  /** Set if the run holds its chat. */
   chatId: string | undefined;
   outcome: RunOutcome;
   /** Entries of the journal that the store does not have yet. */
@@ -51,12 +51,25 @@ export async function endRun(
 
   // A paused run keeps its chat, and adds its messages when it ends for good.
   const speaks = chatId !== undefined && status !== 'paused';
+  const chat = speaks ? chatAppendOf(journal, chatId, status === 'completed') : undefined;
+
+  // Messages that an earlier ending added keep their place, even if that was after another writer's.
+  const [first] = chat?.messages ?? [];
+  if (chat?.expectedHeadId && first) {
+    chat.parentId = (await store.getMessage(chat.chatId, first.id))?.parentId;
+  }
+
   try {
-    await release(speaks ? chatAppendOf(journal, chatId, status === 'completed') : undefined);
+    await release(chat);
   } catch (failure) {
-    if (!(failure instanceof ChatConflictError) || status === 'completed') throw failure;
+    if (!isRefusedByChat(failure) || status === 'completed') throw failure;
     await release(undefined);
   }
+}
+
+/** Whether a chat turned a run's messages down. Trying again would not help. */
+export function isRefusedByChat(error: unknown): boolean {
+  return error instanceof ChatConflictError || error instanceof MessageExistsError;
 }
 
 /** A bill as lists of runs show it. */

@@ -3,10 +3,8 @@ import type { ContextStore } from '@retinue/store';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
 import { definitionOf } from '../agent/definition.ts';
 import { ConfigurationError } from '../errors/configuration-error.ts';
-import type { Entry } from '../journal/entries.ts';
 import { agentProgram } from '../loop/agent-program.ts';
 import type { RunResult } from '../loop/run-result.ts';
-import { isWithin } from '../tree/path.ts';
 import type { Program } from '../tree/program.ts';
 import {
   checkRunOptions,
@@ -14,7 +12,8 @@ import {
   type ProgramOptions,
   type RunOptions,
 } from '../tree/run-options.ts';
-import { checkFits, continueRun } from './continue-run.ts';
+import { checkChat, checkFits, continueRun } from './continue-run.ts';
+import { entriesBefore } from './entries-before.ts';
 import { detach, loadRun } from './load-run.ts';
 import type { ContextOption } from './resume.ts';
 
@@ -51,6 +50,7 @@ export async function queueFork(
   const { store, from, runId: id = randomUUID() } = options;
   const original = await loadRun(store, runId, options.userId);
   checkFits(program, original);
+  checkChat(original, options.chatId);
 
   const entries = await detach(store, original, { forkedFrom: { runId, path: from } });
   if (!entries.some(({ kind, path }) => kind !== 'shared' && path === from)) {
@@ -68,32 +68,3 @@ export async function queueFork(
   );
   return id;
 }
-
-/** The entries before a step began. The run's terms, and the opening of its chat, always stay. */
-function entriesBefore(entries: readonly Entry[], from: string): Entry[] {
-  const isSetting = ({ kind }: Entry, index: number): boolean =>
-    index === 0 || kind === 'session' || kind === 'opening';
-  const found = entries.findIndex(
-    (entry, index) => !isSetting(entry, index) && isWithin(entry.path, from),
-  );
-  const cut = found === -1 ? entries.length : found;
-
-  const prices = new Set(
-    entries.map(({ kind, data }) => (kind === 'session' ? data.prices : undefined)),
-  );
-  const kept = entries.filter(
-    (entry, index) => index < cut || isSetting(entry, index) || prices.has(entry.path),
-  );
-  const finished = new Set(kept.filter(({ kind }) => FINISHING.has(kind)).map(({ path }) => path));
-  const answered = new Set(kept.filter(({ kind }) => kind === 'answer').map(({ path }) => path));
-
-  // What had begun but not finished is done anew, and is asked about anew.
-  const isOpen = (path: string): boolean => !finished.has(path.slice(0, path.lastIndexOf('/')));
-  return kept.filter(({ kind, path }) => {
-    if (kind === 'start') return finished.has(path);
-    if (kind === 'pending' || kind === 'answer') return answered.has(path) && !isOpen(path);
-    return kind !== 'end' || path !== entries[0]?.path;
-  });
-}
-
-const FINISHING = new Set(['model', 'tool', 'step']);

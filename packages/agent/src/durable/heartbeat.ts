@@ -48,3 +48,23 @@ export function keepAlive(
 export function alertOwner(runId: string): void {
   for (const beat of beats.get(runId) ?? []) beat();
 }
+
+/** The runs that this process is cancelling. A store shows them as merely taken until that ends. */
+const cancellations = new Set<{ runId: string }>();
+
+/** Does the work of cancelling a run, and tells an owner in this process. */
+export async function cancelling<Value>(runId: string, work: () => Promise<Value>): Promise<Value> {
+  const cancellation = { runId };
+  cancellations.add(cancellation);
+  try {
+    return await work();
+  } finally {
+    cancellations.delete(cancellation);
+    alertOwner(runId);
+  }
+}
+
+/** Whether this process is cancelling a run. */
+export function isBeingCancelled(runId: string): boolean {
+  return [...cancellations].some((it) => it.runId === runId);
+}

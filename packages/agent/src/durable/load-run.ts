@@ -1,8 +1,9 @@
-import { loadPinnedHistory } from '@retinue/context/internal';
 import { type ContextStore, RunNotFoundError, type RunRecord } from '@retinue/store';
+import { copyChat } from '../chats/copied-chat.ts';
 import { ConfigurationError } from '../errors/configuration-error.ts';
 import { JournalMismatchError } from '../errors/journal-mismatch-error.ts';
 import { type Entry, type History, JOURNAL_VERSION, type RunStart } from '../journal/entries.ts';
+import { Journal } from '../journal/journal.ts';
 import { storable } from '../journal/storable.ts';
 
 /** A run as a store holds it. */
@@ -61,8 +62,8 @@ export async function historyOf(
   const opening = entries.find((entry) => entry.kind === 'opening');
   if (history || !opening || record.chatId === undefined) return history;
 
-  const { messages, fragments } = await loadPinnedHistory(store, record.chatId, opening.data.pin);
-  return { messages, fragments };
+  const chat = { store, chatId: record.chatId };
+  return await copyChat(chat, new Journal(record.id, entries), opening.data.pin);
 }
 
 /** A run's entries with its chat's history copied in, so that they stand apart from the store. */

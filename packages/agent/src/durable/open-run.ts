@@ -18,6 +18,7 @@ export async function openRun<Input>(
   input: Input,
   options: StoredRunOptions,
 ): Promise<Custody> {
+  await checkChatAccess(options);
   const { run, entries } = describeRun(program, input, options);
   const record = await options.store.createRun(run, { entries, leaseMs: LEASE_MS });
   return new Custody(options.store, record, entries);
@@ -29,8 +30,14 @@ export async function queueRun(
   given: unknown,
   options: StoredRunOptions,
 ): Promise<void> {
+  await checkChatAccess(options);
   const { run, entries } = describeRun(program, await program.prepare(given), options);
   await options.store.createRun(run, { entries });
+}
+
+/** Refuses another user's chat before a run is stored under it. */
+async function checkChatAccess({ store, chatId, userId }: StoredRunOptions): Promise<void> {
+  if (chatId !== undefined && userId !== undefined) await store.getChat(chatId, { userId });
 }
 
 function describeRun<Input>(

@@ -2,9 +2,10 @@ import type { FlexibleSchema } from 'ai';
 import { ConfigurationError } from '../errors/configuration-error.ts';
 import { InvalidAnswerError } from '../errors/invalid-answer-error.ts';
 import { checkSchema } from '../schema/check-schema.ts';
-import { validate } from '../schema/validate.ts';
+import { toSchema, validate } from '../schema/validate.ts';
 import { currentFrame } from '../tree/frame.ts';
 import type { Scope } from '../tree/scope.ts';
+import { checkJsonSchema } from './check-json-schema.ts';
 import { answerTo } from './pending.ts';
 
 /** A question for a person, and the schema of its answer. */
@@ -51,7 +52,12 @@ async function answer<Value>(
     schema: await checkSchema(schema, 'ask(): schema'),
   } as const;
 
-  const checked = await validate(schema, await answerTo(scope, path, request));
+  const value = await answerTo(scope, path, request);
+  // The SDK's `jsonSchema()` has no validator unless it is given one.
+  const { issues } = toSchema(schema).validate
+    ? { issues: [] }
+    : await checkJsonSchema(request.schema, value);
+  const checked = issues.length > 0 ? { issues } : await validate(schema, value);
   if (!checked.issues) return checked.value;
 
   // `resume` knows only the JSON Schema, which leaves out refinements.

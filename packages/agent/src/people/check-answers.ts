@@ -1,7 +1,8 @@
 import { encodeValue } from '@retinue/store';
 import { InvalidAnswerError } from '../errors/invalid-answer-error.ts';
 import { type Entry, entry } from '../journal/entries.ts';
-import { type Issue, validate } from '../schema/validate.ts';
+import type { Issue } from '../schema/validate.ts';
+import { checkJsonSchema } from './check-json-schema.ts';
 import { openPending, type Pending } from './pending.ts';
 
 /** Answers by the id of what is pending: an `Approval`, or the value that a question asks for. */
@@ -42,13 +43,7 @@ async function issuesOf(pending: Pending, value: unknown): Promise<Issue[]> {
     ];
   }
 
-  const { z } = await import('zod/v4');
-  let schema: ReturnType<typeof z.fromJSONSchema>;
-  try {
-    schema = z.fromJSONSchema(Object(pending.schema));
-  } catch {
-    // Zod cannot read every JSON Schema. The asker's own schema still checks the answer.
-    return [];
-  }
-  return (await validate(schema, value)).issues ?? [];
+  // What is in doubt is left to the asker's own schema.
+  const { issues, isCertain } = await checkJsonSchema(pending.schema, value);
+  return isCertain ? issues : [];
 }

@@ -21,7 +21,7 @@ export function diffLines(before: readonly string[], after: readonly string[]): 
   const show = (mark: string, lines: readonly string[], skip: number): string[] =>
     lines.slice(0, MAX_CHANGED_LINES).map((line, index) => {
       const start = index === 0 ? skip : 0;
-      const shown = line.slice(start, start + MAX_LINE_LENGTH);
+      const shown = visible(line.slice(start, start + MAX_LINE_LENGTH));
       return `${mark} ${start > 0 ? '…' : ''}${shown}${line.length > start + MAX_LINE_LENGTH ? '…' : ''}`;
     });
 
@@ -30,4 +30,9 @@ export function diffLines(before: readonly string[], after: readonly string[]): 
     ...show('-', before.slice(head, before.length - tail), offset),
     ...show('+', after.slice(head, after.length - tail), offset),
   ].join('\n');
+}
+
+/** Escapes what a terminal would obey or hide, such as a carriage return. */
+function visible(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}]/gu, (it) => `\\u{${it.codePointAt(0)?.toString(16)}}`);
 }

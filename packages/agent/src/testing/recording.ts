@@ -1,12 +1,15 @@
-import { type ContextStore, decodeValue, encodeValue } from '@retinue/store';
-import type { JSONValue } from 'ai';
+import { type ContextStore, encodeValue } from '@retinue/store';
 import { detach, loadRun } from '../durable/load-run.ts';
-import { ConfigurationError } from '../errors/configuration-error.ts';
-import type { Entry } from '../journal/entries.ts';
+import { checkKeys } from '../schema/check-keys.ts';
 import { checkStore } from '../tree/run-options.ts';
 
-const FORMAT = 'retinue-recording';
-const VERSION = 1;
+/** What marks a recording, and the version that this release writes. */
+export const RECORDING = { format: 'retinue-recording', version: 1 };
+
+const UNDEFINED = encodeValue(undefined);
+
+/** The entries in which a field that is `undefined` means the same as one that is absent. */
+const LOOSE = new Set(['model', 'attempt', 'start', 'shared']);
 
 /** A run as plain JSON, to keep beside a test. It holds no key and no request header. */
 export interface Recording {
@@ -18,56 +21,28 @@ export interface Recording {
 }
 
 /** Makes a recording of a stored run, with the chat history that the run saw. */
-export async function record(runId: string, options: { store: ContextStore }): Promise<Recording> {
+export async function record(
+  runId: string,
+  options: { store: ContextStore; userId?: string },
+): Promise<Recording> {
   checkStore(options?.store, 'record()');
-  const entries = await detach(options.store, await loadRun(options.store, runId));
+  checkKeys(options, ['store', 'userId'], 'record()');
+  const { store, userId } = options;
 
-  const steps = entries
+  const entries = (await detach(store, await loadRun(store, runId, userId)))
     .filter(({ kind }) => kind !== 'session')
-    .map(({ kind, path, data }) => ({ kind, path, data }));
-  const plain: JSONValue[] = JSON.parse(encodeValue(steps));
-  return { format: FORMAT, version: VERSION, runId, entries: plain };
+    .map(({ kind, path, data }) => ({
+      kind,
+      path,
+      data: LOOSE.has(kind) ? toPlainJson(data) : JSON.parse(encodeValue(data)),
+    }));
+  return { ...RECORDING, runId, entries };
 }
 
-/** The journal in a recording, which may still be the text of its file. */
-export function readRecording(given: Recording | string): { runId: string; entries: Entry[] } {
-  const recording: Partial<Recording> = Object(typeof given === 'string' ? parse(given) : given);
-  const { format, version, runId, entries } = recording;
-
-  if (
-    format !== FORMAT ||
-    typeof runId !== 'string' ||
-    !Array.isArray(entries) ||
-    !entries.every(isEntry)
-  ) {
-    throw new ConfigurationError(
-      'This is not a recording. Make one with record() or `retinue export`.',
-    );
-  }
-  if (version !== VERSION) {
-    throw new ConfigurationError(
-      `This recording has version ${version}, and this release reads version ${VERSION}. Upgrade Retinue.`,
-    );
-  }
-
-  const steps = decodeValue(JSON.stringify(entries)) as Entry[];
-  return { runId, entries: steps.map((step) => ({ ...step, at: 0 })) };
-}
-
-function parse(text: string): unknown {
-  try {
-    // `trim` also takes off a byte-order mark.
-    return JSON.parse(text.trim());
-  } catch (cause) {
-    throw new ConfigurationError("A recording must be JSON: give the file's text, not its name.", {
-      cause,
-    });
-  }
-}
-
-function isEntry(entry: unknown): boolean {
-  const { kind, path, data } = Object(entry);
-  return (
-    typeof kind === 'string' && typeof path === 'string' && data !== undefined && data !== null
-  );
+/** A value as a store would encode it, without the fields that are `undefined`. */
+export function toPlainJson(value: unknown): unknown {
+  return JSON.parse(encodeValue(value, { lenient: true }), function (this: unknown, _key, item) {
+    const isUndefined = item?.$retinue !== undefined && JSON.stringify(item) === UNDEFINED;
+    return isUndefined && !Array.isArray(this) ? undefined : item;
+  });
 }

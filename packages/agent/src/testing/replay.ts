@@ -1,4 +1,3 @@
-import { encodeValue } from '@retinue/store';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
 import { rootOf } from '../durable/load-run.ts';
 import { ReplayMismatchError } from '../errors/replay-mismatch-error.ts';
@@ -15,7 +14,8 @@ import { programOf } from '../tree/program.ts';
 import type { RunOptions } from '../tree/run-options.ts';
 import { runRoot } from '../tree/run-root.ts';
 import { diffLines } from './diff-lines.ts';
-import { type Recording, readRecording } from './recording.ts';
+import { type RecordingSource, readRecording } from './read-recording.ts';
+import { toPlainJson } from './recording.ts';
 
 /** The options of `replay`. A recording holds no context, so give the one that the run had. */
 export interface ReplayOptions<Context = unknown> extends Pick<RunOptions, 'onEvent'> {
@@ -28,17 +28,17 @@ export interface ReplayOptions<Context = unknown> extends Pick<RunOptions, 'onEv
  */
 export function replay<Output, Context, Handoffs>(
   agent: Agent<Output, Context, Handoffs>,
-  recording: Recording | string,
+  recording: RecordingSource,
   options?: ReplayOptions<NoInfer<Context>>,
 ): Promise<RunResult<Output | OutputOfTargets<Handoffs>>>;
 export function replay<Result>(
   flow: { resume(runId: string, options: never): Promise<Result> },
-  recording: Recording | string,
+  recording: RecordingSource,
   options?: ReplayOptions,
 ): Promise<Result>;
 export async function replay(
   runnable: object,
-  recording: Recording | string,
+  recording: RecordingSource,
   options: ReplayOptions = {},
 ): Promise<unknown> {
   const program = programOf(runnable, 'The first argument of replay()');
@@ -68,7 +68,7 @@ export async function replay(
       for (const item of waiting) tree.pending.set(item.id, item);
       if (waiting.length > 0) throw new RunPaused();
 
-      const failure = journal.find('attempt', path)?.error;
+      const failure = journal.find('attempt', path)?.error ?? journal.find('end', rootPath)?.error;
       const recorded = failure ? `failed with ${failure.name}: ${failure.message}` : 'nothing';
       throw new ReplayMismatchError({ path, diff: `- ${recorded}\n+ a step that needs a result` });
     },
@@ -112,7 +112,7 @@ function expectSame(path: string, recorded: string[], present: string[]): void {
 
 /** A request as lines to compare. Keys are sorted, so that a reformatted recording still matches. */
 function linesOf(agent: string, { system, mustAnswer, ...rest }: ModelRequest): string[] {
-  const sorted = JSON.parse(encodeValue(rest, { lenient: true }), (_key, value) =>
+  const sorted = JSON.parse(JSON.stringify(toPlainJson(rest)), (_key, value) =>
     typeof value === 'object' && value !== null && !Array.isArray(value)
       ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
       : value,

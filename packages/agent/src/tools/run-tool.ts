@@ -2,6 +2,7 @@ import type { Tool, ToolCallPart } from 'ai';
 import { delegateOf } from '../delegation/delegating.ts';
 import { describeError } from '../errors/describe-error.ts';
 import { endsTheRun } from '../errors/ends-the-run.ts';
+import { TimeoutError } from '../errors/timeout-error.ts';
 import type { Turn } from '../loop/conversation.ts';
 import { clear } from '../people/policy.ts';
 import { RunPaused } from '../people/run-paused.ts';
@@ -10,6 +11,7 @@ import { fingerprint } from '../tree/fingerprint.ts';
 import { within } from '../tree/frame.ts';
 import { emit, type Scope } from '../tree/scope.ts';
 import { withTimeout } from '../tree/signals.ts';
+import { checkSameDelegate } from './check-same-delegate.ts';
 import { failure, success, type ToolResult } from './tool-result.ts';
 import type { BoxedTool } from './toolbox.ts';
 import { rulesOf, type ToolCallOptions } from './with-rules.ts';
@@ -41,6 +43,8 @@ export async function runTool(
   if (scope.tree.journal.find('start', scope.path)?.atMostOnce)
     return failure(name, OUTCOME_UNKNOWN);
 
+  checkSameDelegate(scope, boxed.tool);
+
   // The tool gets a copy, so that it cannot change the history.
   const { inputSchema } = boxed.tool;
   const copy = structuredClone(call.input);
@@ -69,7 +73,9 @@ async function runCleared(
 
   const clearance = await clear(scope, { name, input, agent, meta: rules.meta }, written, () =>
     typeof needsApproval === 'function'
-      ? needsApproval(input, optionsFor(scope, turn, toolCallId))
+      ? within({ ...scope, path: `${path}/approval` }, () =>
+          needsApproval(input, optionsFor(scope, turn, toolCallId)),
+        )
       : needsApproval === true,
   );
   if (!clearance.isAllowed)
@@ -100,6 +106,8 @@ async function runCleared(
     // A tool that stopped to ask was not cut off: it starts again when it has its answer.
     const isAsking = error instanceof RunPaused || Object(error).name === 'InvalidAnswerError';
     if (atMostOnce && isAsking) await tree.journal.write('start', path, start);
+    if (atMostOnce && error instanceof TimeoutError && !scope.signal.aborted)
+      return failure(name, `${error.message} ${OUTCOME_UNKNOWN}`);
     throw error;
   }
 }

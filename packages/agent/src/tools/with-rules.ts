@@ -55,6 +55,10 @@ export function withRules<Governed extends Tool, Context = unknown>(
   if (typeof approval !== 'function') checkType(approval, 'boolean', 'withRules(): approval');
   checkType(rules.atMostOnce, 'boolean', 'withRules(): atMostOnce');
   checkWhole(rules.timeoutMs, 'withRules(): timeoutMs', 1, MAX_TIMER_MS);
+  if (rules.meta !== undefined && (typeof rules.meta !== 'object' || rules.meta === null)) {
+    throw new ConfigurationError("withRules(): meta must be an object, such as { risk: 'high' }.");
+  }
+  const given = Object.entries(rules).filter(([, rule]) => rule !== undefined);
 
   // As the SDK's own field, the approval holds in a plain `generateText` too.
   const needsApproval: Tool['needsApproval'] =
@@ -63,7 +67,7 @@ export function withRules<Governed extends Tool, Context = unknown>(
   return {
     ...tool,
     ...(approval !== undefined && { needsApproval }),
-    [RULES]: { ...rulesOf(tool), ...rules },
+    [RULES]: { ...rulesOf(tool), ...Object.fromEntries(given) },
   };
 }
 
