@@ -1,0 +1,57 @@
+import { checkKeys, checkRunOptions, checkStore, checkType } from '@retinue/agent/internal';
+import type { ContextStore } from '@retinue/store';
+import { catalogOf, type Served } from './catalog.ts';
+import type { ServedRun, ServedRunOptions, ServiceOptions } from './service-options.ts';
+
+const OPTIONS = ['agents', 'flows', 'store', 'context', 'runOptions', 'onError'];
+const RUN_OPTIONS = ['budget', 'policy', 'prices', 'concurrency', 'stickyHandoffs', 'onEvent'];
+
+/** Checked `ServiceOptions`. */
+export interface Service {
+  store: ContextStore;
+  catalog: readonly Served[];
+  contextFor(run: ServedRun): Promise<unknown>;
+  optionsFor(run: ServedRun): Promise<ServedRunOptions>;
+  /** Tells the operator of an error. It never throws. */
+  report(error: unknown, where?: { runId?: string }): void;
+}
+
+/** Checks what is to be served. `what` names the caller in errors, and `extra` its own options. */
+export function createService<Context>(
+  options: ServiceOptions<Context>,
+  what: string,
+  extra: readonly string[] = [],
+): Service {
+  const moved = Object.fromEntries(RUN_OPTIONS.map((key) => [key, `runOptions: { ${key} }`]));
+  checkKeys(options, [...OPTIONS, ...extra], what, moved);
+
+  const { store, context, runOptions = {}, onError = logError } = options;
+  checkStore(store, what);
+  checkType(context, 'function', `${what}: context`);
+  checkType(onError, 'function', `${what}: onError`);
+
+  const checked = (given: ServedRunOptions<Context>): ServedRunOptions => {
+    checkKeys(given, RUN_OPTIONS, `${what}: runOptions`);
+    checkRunOptions(given, `${what}: runOptions`);
+    // The policy is only ever given what `context` built.
+    return given as ServedRunOptions;
+  };
+  if (typeof runOptions !== 'function') checked(runOptions);
+
+  return {
+    store,
+    catalog: catalogOf(options, what),
+    contextFor: async (run) => context?.(run),
+    optionsFor: async (run) =>
+      checked(typeof runOptions === 'function' ? await runOptions(run) : runOptions),
+
+    report(error, where = {}) {
+      (async () => onError(error, where))().catch((failure) => logError(failure, where));
+    },
+  };
+}
+
+function logError(error: unknown, { runId }: { runId?: string }): void {
+  const text = error instanceof Error ? error.stack : error;
+  console.error(runId === undefined ? 'retinue:' : `retinue: run ${runId}:`, text);
+}
