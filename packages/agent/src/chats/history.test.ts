@@ -44,6 +44,17 @@ test('every window holds the last message and the live call, or overflows; each 
   expect([...outcomes]).toEqual(['ContextOverflowError', 'trimmed', 'whole']);
 });
 
+test('each turn of a chat that has outgrown its window replays with the same cut', async () => {
+  const chat = { store: new InMemoryContextStore(), chatId: 'chat' };
+  const model = scriptedModel(() => 'word '.repeat(20));
+  const root = agent({ name: 'Root', model, prompt: 'rule '.repeat(250), maxContextTokens: 600 });
+
+  for (let turn = 0; turn < 50; turn++) {
+    const result = await generate(root, `Ask ${turn}`, undefined, chat);
+    expect(await replay(root, await record(result.runId, { store: chat.store }))).toEqual(result);
+  }
+});
+
 test('200 turns take about twice the bytes of 100, and deleting the chat frees them', async () => {
   const database = new DatabaseSync(':memory:');
   const store = new SqliteContextStore(database);

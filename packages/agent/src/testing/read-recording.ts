@@ -26,7 +26,9 @@ export function readRecording(given: RecordingSource): { runId: string; entries:
     throw damaged('it needs a version, a runId and a list of entries');
   }
 
-  const shared = new Set(entries.map((entry) => Object(entry).path));
+  const shared = new Set(
+    entries.map(Object).flatMap(({ kind, path }) => (kind === 'shared' ? path : [])),
+  );
   const broken = entries.findIndex((entry) => !isWhole(entry, shared));
   if (broken !== -1) throw damaged(`entries[${broken}] lacks a field, or an entry that it names`);
   if (Object(entries[0]).kind !== 'run') throw damaged('its first entry is not the start of a run');

@@ -135,6 +135,7 @@ test.each([
 test.each([
   ['a file name', 'recording.json', 'not its name'],
   ['a cut file', versionOne.slice(0, 500), 'whole JSON'],
+  ['a recording without its prompts', versionOne.replaceAll('"shared"', '"x"'), 'damaged'],
   ['other JSON', '{}', 'not a recording'],
   ['a newer version', versionOne.replace('"version": 1', '"version": 2'), 'Upgrade'],
   ['a recording without a request', versionOne.replace('"request"', '"x"'), 'damaged: entries['],
