@@ -4,6 +4,7 @@ import {
   ContextEngine,
   hint,
   InMemoryContextStore,
+  optional,
   SqliteContextStore,
   user,
 } from '@retinue/context';
@@ -47,7 +48,8 @@ test('every window holds the last message and the live call, or overflows; each 
 test('each turn of a chat that has outgrown its window replays with the same cut', async () => {
   const chat = { store: new InMemoryContextStore(), chatId: 'chat' };
   const model = scriptedModel(() => 'word '.repeat(20));
-  const root = agent({ name: 'Root', model, prompt: 'rule '.repeat(250), maxContextTokens: 600 });
+  const prompt = ['rule '.repeat(100), optional(hint('Be kind.'))];
+  const root = agent({ name: 'Root', model, prompt, maxContextTokens: 600 });
 
   for (let turn = 0; turn < 50; turn++) {
     const result = await generate(root, `Ask ${turn}`, undefined, chat);
