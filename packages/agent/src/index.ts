@@ -38,6 +38,7 @@ export { execute } from './run/execute.ts';
 export { generate } from './run/generate.ts';
 export type { Issue } from './schema/validate.ts';
 export type { Run } from './streaming/run.ts';
+export { toMermaid } from './team/to-mermaid.ts';
 export { type ToolCallOptions, type ToolRules, withRules } from './tools/with-rules.ts';
 export type { RunOptions } from './tree/run-options.ts';
 export { type WebFetchOptions, webFetch } from './web-fetch/web-fetch.ts';

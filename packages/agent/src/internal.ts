@@ -26,6 +26,7 @@ export { checkKeys, checkType, checkWhole, MAX_TIMER_MS } from './schema/check-k
 export { checkSchema, type JsonSchema } from './schema/check-schema.ts';
 export { formatIssues, toSchema, validate } from './schema/validate.ts';
 export { uiChunks } from './streaming/ui-translator.ts';
+export { teamGraph } from './team/team-graph.ts';
 export { fingerprint } from './tree/fingerprint.ts';
 export { currentFrame, outside, within } from './tree/frame.ts';
 export { gravest, inParallel, letsOthersFinish } from './tree/in-parallel.ts';

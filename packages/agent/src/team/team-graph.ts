@@ -1,0 +1,46 @@
+import { Definition } from '../agent/definition.ts';
+import { delegateOf } from '../delegation/delegating.ts';
+
+/** An agent or a flow in a team. */
+export interface TeamMember {
+  kind: 'agent' | 'flow';
+  name: string;
+}
+
+/** A way from one member to another, by their places in `members`. */
+export interface TeamLink {
+  from: number;
+  to: number;
+  kind: 'handoff' | 'delegation';
+  /** The name of the tool by which the model takes it. */
+  tool: string;
+}
+
+/** Who can hand off to whom, and who can call whom as a tool. */
+export interface TeamGraph {
+  /** The first is the agent that the team was read from. */
+  members: TeamMember[];
+  links: TeamLink[];
+}
+
+/** Everything that an agent can reach. An agent that only some code calls cannot be seen. */
+export function teamGraph(first: Definition): TeamGraph {
+  const places = new Map<object, number>([[first, 0]]);
+  const graph: TeamGraph = { members: [], links: [] };
+
+  for (const [member, from] of places) {
+    const isAgent = member instanceof Definition;
+    graph.members.push({ kind: isAgent ? 'agent' : 'flow', name: Object(member).name });
+    if (!isAgent) continue;
+
+    for (const [name, { tool, transfer }] of member.toolbox.tools) {
+      const target = transfer?.target ?? delegateOf(tool);
+      if (!target) continue;
+
+      const to = places.get(target) ?? places.size;
+      places.set(target, to);
+      graph.links.push({ from, to, kind: transfer ? 'handoff' : 'delegation', tool: name });
+    }
+  }
+  return graph;
+}

@@ -1,0 +1,49 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { ConfigurationError } from '@retinue/agent';
+import { checkStore, checkWhole } from '@retinue/agent/internal';
+import type { ServiceOptions } from '@retinue/server/internal';
+import { respond } from './respond.ts';
+
+const HOST = '127.0.0.1';
+
+/** What to show. With `agents` or `flows`, the page can also start, answer, fork and cancel runs. */
+export interface InspectorOptions<Context = unknown> extends ServiceOptions<Context> {
+  /** 0 picks a free one. */
+  port: number;
+}
+
+/** An inspector that is listening. */
+export interface Inspector {
+  url: string;
+  /** Stops listening, and stops the runs that the page set going. The store stays open. */
+  close(): Promise<void>;
+}
+
+/** Serves the inspector's page on the loopback address. */
+export async function startInspector<Context>(
+  options: InspectorOptions<Context>,
+): Promise<Inspector> {
+  const { port, ...served } = options;
+  checkStore(served.store, 'startInspector()');
+  checkWhole(port, 'The port', 0, 65_535);
+
+  const site = { routes: {}, files: {} };
+  const server = createServer((request, response) => respond(site, request, response));
+
+  await once(server.listen(port, HOST), 'listening').catch((cause) => {
+    const why = cause.code === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${cause.code})`;
+    throw new ConfigurationError(`Port ${port} ${why}. Give another, or 0 for any free one.`);
+  });
+
+  return {
+    // A server on a TCP port has an address of this type.
+    url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    async close() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}
