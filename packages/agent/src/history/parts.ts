@@ -51,7 +51,10 @@ export const CANCELLED: ToolOutput = {
 };
 
 /** Takes `id` for a call, or else the first free id like it. Providers repeat ids across replies. */
-export function claimCallId(id: string, taken: Set<string>): string {
+export function claimCallId(
+  id: string,
+  taken: { size: number; has(id: string): boolean; add(id: string): unknown },
+): string {
   const stem = id || 'call';
   let candidate = stem;
   for (let count = taken.size + 1; taken.has(candidate); count++) candidate = `${stem}_${count}`;

@@ -2,6 +2,7 @@ import { StreamProviderError } from 'ai';
 import { describeError } from '../errors/describe-error.ts';
 import type { Generated } from './fold-stream.ts';
 import type { Listener } from './narrator.ts';
+import { parseInput } from './receive.ts';
 import type { Model } from './resolve-model.ts';
 
 /** One part of a model's stream. */
@@ -61,7 +62,8 @@ export class Fold {
         break;
       case 'tool-call':
         result.content.push(part);
-        if (part.providerExecuted) this.#narrator.parts([{ ...part, input: parsed(part.input) }]);
+        if (part.providerExecuted)
+          this.#narrator.parts([{ ...part, input: parseInput(part.input) }]);
         break;
       case 'tool-result': {
         if (part.preliminary) break;
@@ -105,14 +107,6 @@ export class Fold {
     }
     if (part.providerMetadata) prose.providerMetadata = part.providerMetadata;
     return prose;
-  }
-}
-
-function parsed(json: string): unknown {
-  try {
-    return JSON.parse(json || '{}');
-  } catch {
-    return json;
   }
 }
 

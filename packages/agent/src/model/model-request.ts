@@ -30,7 +30,7 @@ export async function buildRequest(conversation: Conversation, turn: Turn): Prom
   const { prompt = '', renderer, maxContextTokens, output: schema } = agent.config;
   const { view, correction, chatPrompt } = conversation;
 
-  const tools = (await agent.toolbox.declare(scope.context)).definitions;
+  const tools = await agent.toolbox.declare(scope.context);
   const output = schema && (await toSchema(schema).jsonSchema);
   const isDynamic = typeof prompt === 'function';
   const content = isDynamic ? await within(scope, () => prompt(scope.context)) : prompt;

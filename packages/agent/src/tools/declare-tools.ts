@@ -1,61 +1,36 @@
-import { jsonSchema, type Tool, type ToolSet } from 'ai';
+import type { Tool } from 'ai';
+import type { Model } from '../model/resolve-model.ts';
 import type { JsonSchema } from '../schema/check-schema.ts';
 import { toSchema } from '../schema/validate.ts';
 import type { BoxedTool } from './toolbox.ts';
 
 /** What a model is told of a tool, as plain data. */
-export type ToolDefinition =
-  | { type: 'function'; name: string; description?: string; inputSchema: JsonSchema }
-  | { type: 'provider'; name: string; id: string; args: unknown; defers?: boolean };
-
-/** A list of tools as plain data, and as `generateText` takes it. */
-export interface Declared {
-  definitions: readonly ToolDefinition[];
-  sdkTools: ToolSet;
-}
+export type ToolDefinition = NonNullable<Parameters<Model['doGenerate']>[0]['tools']>[number];
 
 const NO_INPUT: JsonSchema = { type: 'object', properties: {}, additionalProperties: false };
 
-/** Declares tools with nothing to run and nothing to validate: the loop does both itself. */
-export async function declareTools(
+/** Declares an agent's tools. */
+export function declareTools(
   tools: ReadonlyMap<string, BoxedTool>,
   context: unknown,
-): Promise<Declared> {
-  const definitions: ToolDefinition[] = [];
-  const sdkTools: [string, object][] = [];
-
-  for (const [name, { tool }] of tools) {
-    const { providerOptions } = tool;
-
-    if (tool.type === 'provider') {
-      const { id, args, isProviderExecuted, supportsDeferredResults, toModelOutput } = tool;
-      definitions.push({
-        type: 'provider',
-        name,
-        id,
-        args,
-        ...(supportsDeferredResults && { defers: true }),
-      });
-      const declared = { id, args, isProviderExecuted, supportsDeferredResults, toModelOutput };
-      sdkTools.push([
-        name,
-        { type: 'provider', ...declared, providerOptions, inputSchema: jsonSchema({}) },
-      ]);
-      continue;
-    }
-
-    const { strict, inputExamples } = tool;
-    const description = describe(tool, context);
-    const inputSchema = tool.inputSchema ? await toSchema(tool.inputSchema).jsonSchema : NO_INPUT;
-    definitions.push({ type: 'function', name, ...(description && { description }), inputSchema });
-    const declared = { description, strict, inputExamples, providerOptions };
-    sdkTools.push([name, { ...declared, inputSchema: jsonSchema(inputSchema) }]);
-  }
-
-  // The SDK's type wants an output schema on a tool with no `execute`; nothing here reads one.
-  return { definitions, sdkTools: Object.fromEntries(sdkTools) as ToolSet };
+): Promise<ToolDefinition[]> {
+  return Promise.all([...tools].map(([name, { tool }]) => declare(name, tool, context)));
 }
 
-function describe({ description }: Tool, context: unknown): string | undefined {
-  return typeof description === 'function' ? description({ context }) : description;
+async function declare(name: string, tool: Tool, context: unknown): Promise<ToolDefinition> {
+  if (tool.type === 'provider') return { type: 'provider', name, id: tool.id, args: tool.args };
+
+  const { strict, inputExamples, providerOptions } = tool;
+  const description =
+    typeof tool.description === 'function' ? tool.description({ context }) : tool.description;
+
+  return {
+    type: 'function',
+    name,
+    ...(description && { description }),
+    inputSchema: tool.inputSchema ? await toSchema(tool.inputSchema).jsonSchema : NO_INPUT,
+    ...(strict !== undefined && { strict }),
+    ...(inputExamples && { inputExamples }),
+    ...(providerOptions && { providerOptions }),
+  };
 }

@@ -1,10 +1,10 @@
-import type { Tool, ToolSet } from 'ai';
+import type { Tool } from 'ai';
 import type { AnyConfig } from '../agent/agent-config.ts';
 import { transferOf, transferTool } from '../delegation/transfer-tool.ts';
 import { ConfigurationError } from '../errors/configuration-error.ts';
 import { isThunk, resolveTransfer, type Transfer } from '../handoffs/handoff.ts';
 import { distinctName, transferName } from '../handoffs/transfer-name.ts';
-import { type Declared, declareTools, type ToolDefinition } from './declare-tools.ts';
+import { declareTools, type ToolDefinition } from './declare-tools.ts';
 
 /** One tool of an agent. `transfer` is set if it is a handoff. */
 export interface BoxedTool {
@@ -21,8 +21,7 @@ export class Toolbox {
   readonly refusesSchema = new WeakSet<object>();
 
   readonly #isDynamic: boolean;
-  readonly #sdkTools = new WeakMap<object, ToolSet>();
-  #declared: Promise<Declared> | undefined;
+  #declared: Promise<ToolDefinition[]> | undefined;
 
   static hasThunks({ handoffs = [] }: AnyConfig): boolean {
     return handoffs.some(isThunk);
@@ -62,18 +61,9 @@ export class Toolbox {
   }
 
   /** What a model is told of the tools. It is worked out once, unless a description is a function. */
-  declare(context: unknown): Promise<Declared> {
-    if (this.#isDynamic || !this.#declared) {
-      this.#declared = declareTools(this.tools, context).then((declared) => {
-        this.#sdkTools.set(declared.definitions, declared.sdkTools);
-        return declared;
-      });
-    }
+  declare(context: unknown): Promise<ToolDefinition[]> {
+    if (this.#isDynamic) return declareTools(this.tools, context);
+    this.#declared ??= declareTools(this.tools, context);
     return this.#declared;
-  }
-
-  /** The same tools as a list that `declare` gave, in the form that `generateText` takes. */
-  sdkToolsOf(definitions: readonly ToolDefinition[]): ToolSet | undefined {
-    return this.#sdkTools.get(definitions);
   }
 }
