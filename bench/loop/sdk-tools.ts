@@ -1,0 +1,12 @@
+import { type ToolSet, tool } from 'ai';
+import { toolParts } from './script.ts';
+
+/** The benchmark's tools as the AI SDK has them. */
+export function sdkTools(count: number): ToolSet {
+  return Object.fromEntries(
+    toolParts(count).map(({ name, description, schema, run }) => [
+      name,
+      tool({ description, inputSchema: schema, execute: run }),
+    ]),
+  );
+}
