@@ -10,3 +10,4 @@ export type { Pricing } from './prices/pricing.ts';
 export { type PromptPart, renderPrompt } from './renderers/render-prompt.ts';
 export { loadTokenCounter, upperBoundCounter } from './tokens/token-counter.ts';
 export { fitWindow, type WindowRequest } from './window/fit-window.ts';
+export { placeMessages } from './window/message-places.ts';

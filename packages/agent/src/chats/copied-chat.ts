@@ -1,5 +1,5 @@
-import { loadPinnedHistory } from '@retinue/context/internal';
-import type { ChatStore, ContextStore } from '@retinue/store';
+import { placeMessages } from '@retinue/context/internal';
+import type { ContextStore } from '@retinue/store';
 import type { History } from '../journal/entries.ts';
 import type { Journal } from '../journal/journal.ts';
 import { type ChatPin, pinnedChat } from './pinned-chat.ts';
@@ -22,27 +22,8 @@ export async function copyChat(
   return { ...history, place: { position: head.position + 1 - count, count, trimmed } };
 }
 
-/**
- * A copy as a history. A token window cuts by where each message lay in its chat, which it knows
- * only of messages that were loaded, so the copy is loaded as if from a store.
- */
-export async function loadCopy({ messages, fragments, place }: CopiedChat): Promise<History> {
-  if (!place) return { messages, fragments };
-  const { position, count, trimmed } = place;
-
-  const copy: Pick<ChatStore, 'readMessages' | 'readFragments'> = {
-    readFragments: async () => [],
-    readMessages: async () =>
-      messages.slice(-count).map((message, index) => ({
-        id: '',
-        parentId: null,
-        createdAt: 0,
-        position: position + index,
-        message,
-      })),
-  };
-  // With no summary to find, loading calls no other method.
-  const pin = { headId: null, summaryId: null, count, trimmed };
-  const loaded = await loadPinnedHistory(copy as ChatStore, '', pin);
-  return { messages: [...messages.slice(0, -count), ...loaded.messages], fragments };
+/** A copy as a history. A token window cuts by where each message lay in its chat, so it is told. */
+export function loadCopy({ messages, fragments, place }: CopiedChat): History {
+  if (place) placeMessages(messages.slice(-place.count), place.position, place.trimmed);
+  return { messages, fragments };
 }

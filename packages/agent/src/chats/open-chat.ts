@@ -23,7 +23,7 @@ export async function openChat(conversation: Conversation, { tree, path }: Scope
     conversation.passTo(agent);
   }
 
-  if (start?.history) return conversation.begin(await loadCopy(start.history));
+  if (start?.history) return conversation.begin(loadCopy(start.history));
   if (!chat) return conversation.begin({ messages: [], fragments: [] });
   const { store, chatId } = chat;
   if (opening) return conversation.begin(await pinnedChat(chat, journal, opening.pin));
