@@ -44,6 +44,7 @@ export type {
   RunStatus,
   RunStore,
   RunTotals,
+  StoredEvent,
 } from './run-store.ts';
 export { SqliteContextStore, type SqliteStoreOptions } from './sqlite/sqlite-context-store.ts';
 export type { SqliteDatabase } from './sqlite/sqlite-database.ts';

@@ -61,6 +61,12 @@ export interface JournalEntry extends NewJournalEntry {
   seq: number;
 }
 
+/** Something that a run told its readers. `seq` starts at 1 in each run and has no gaps. */
+export interface StoredEvent {
+  seq: number;
+  event: unknown;
+}
+
 /** How an owner leaves a run. All of it is stored, or none. */
 export interface RunRelease {
   status: Exclude<RunStatus, 'running'>;
@@ -123,6 +129,15 @@ export interface RunStore {
   readJournal(runId: string, options?: { after?: number; limit?: number }): Promise<JournalEntry[]>;
 
   /**
+   * Adds to the log that readers of a run follow, which no run depends on. Unlike other writes, it
+   * also takes a lease that has been released, until the run changes hands.
+   */
+  appendEvents(lease: RunLease, events: readonly unknown[]): Promise<void>;
+
+  /** The events whose `seq` is above `after`, in order. An unknown run has none. */
+  readEvents(runId: string, options?: { after?: number; limit?: number }): Promise<StoredEvent[]>;
+
+  /**
    * Makes this run the one that holds its chat, unless another run does. Creates the chat, for the
    * run's user, if it is new. Throws `ChatAccessError` if the run has a user and the chat is not
    * that user's.
@@ -137,7 +152,7 @@ export interface RunStore {
 
   /**
    * Deletes the `completed`, `failed` and `cancelled` runs last written before a time, with their
-   * journals, and gives their number. Chats keep their messages.
+   * journals and events, and gives their number. Chats keep their messages.
    */
   pruneRuns(options: { before: Date | number }): Promise<number>;
 }

@@ -50,6 +50,11 @@ export function encodeRelease(release: RunRelease): EncodedRelease {
   };
 }
 
+/** As `encodeEntries`, for events. */
+export function encodeEvents(events: readonly unknown[]): string[] {
+  return events.map((event) => encodeValue(event, { name: 'event' }));
+}
+
 /** Reads an entry back. */
 export function decodeEntry(entry: EncodedEntry, seq: number): JournalEntry {
   const { kind, path, at, data, shared } = entry;

@@ -3,18 +3,21 @@ import {
   decodeEntry,
   type EncodedEntry,
   encodeEntries,
+  encodeEvents,
   encodeRelease,
 } from '../codec/encode-entries.ts';
 import type { ContextStore } from '../context-store.ts';
 import { RunExistsError } from '../errors/run-errors.ts';
 import type { Page } from '../page.ts';
-import { checkCount, checkMilliseconds, checkText } from '../rules/arguments.ts';
+import { checkMilliseconds, checkText } from '../rules/arguments.ts';
+import { logRange } from '../rules/paging.ts';
 import {
   canClaim,
   copyTotals,
   describeRun,
   hasEnded,
   holds,
+  isLatest,
   lostLease,
   noChatToLock,
 } from '../rules/run-rules.ts';
@@ -29,6 +32,7 @@ import type {
   RunRecord,
   RunRelease,
   RunTotals,
+  StoredEvent,
 } from '../run-store.ts';
 import { matching } from './matching.ts';
 import { MemoryChatStore } from './memory-chat-store.ts';
@@ -40,6 +44,7 @@ interface MemoryRun {
   outcome?: string;
   leaseUntil: number;
   journal: EncodedEntry[];
+  events: string[];
   rank: number;
 }
 
@@ -62,6 +67,7 @@ export class InMemoryContextStore extends MemoryChatStore implements ContextStor
       record: { ...describeRun(run), status, epoch: 1, createdAt: now, updatedAt: now },
       leaseUntil: leaseEnd(options.leaseMs ?? 0),
       journal: [],
+      events: [],
       rank: ++this.#rank,
     };
     this.#runs.set(run.id, created);
@@ -102,12 +108,26 @@ export class InMemoryContextStore extends MemoryChatStore implements ContextStor
 
   async readJournal(
     runId: string,
-    options: { after?: number; limit?: number } = {},
+    options?: { after?: number; limit?: number },
   ): Promise<JournalEntry[]> {
-    const after = checkCount(options.after ?? 0, 'after');
-    const limit = checkCount(options.limit ?? Number.POSITIVE_INFINITY, 'limit');
+    const { after, limit } = logRange(options);
     const entries = this.#find(runId)?.journal.slice(after, after + limit) ?? [];
     return entries.map((entry, index) => decodeEntry(entry, after + index + 1));
+  }
+
+  async appendEvents(lease: RunLease, events: readonly unknown[]): Promise<void> {
+    const run = this.#find(lease.runId);
+    if (!run || !isLatest(lease, run.record)) throw lostLease(lease, run?.record);
+    for (const data of encodeEvents(events)) run.events.push(data);
+  }
+
+  async readEvents(
+    runId: string,
+    options?: { after?: number; limit?: number },
+  ): Promise<StoredEvent[]> {
+    const { after, limit } = logRange(options);
+    const events = this.#find(runId)?.events.slice(after, after + limit) ?? [];
+    return events.map((data, index) => ({ seq: after + index + 1, event: decodeValue(data) }));
   }
 
   async lockChat(lease: RunLease): Promise<ChatLock> {

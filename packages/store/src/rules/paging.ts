@@ -23,6 +23,17 @@ export function pageBounds({ limit = DEFAULT_LIMIT, cursor }: PageRequest): Page
   };
 }
 
+/** Checks a request for part of a numbered log. */
+export function logRange(range: { after?: number; limit?: number } = {}): {
+  after: number;
+  limit: number;
+} {
+  return {
+    after: checkCount(range.after ?? 0, 'after'),
+    limit: checkCount(range.limit ?? Number.POSITIVE_INFINITY, 'limit'),
+  };
+}
+
 /** Makes a page of rows in falling rank. A row beyond the limit shows that more follow. */
 export function toPage<Row extends { rank: number }, Item>(
   rows: readonly Row[],

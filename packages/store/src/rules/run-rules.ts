@@ -27,6 +27,11 @@ export function holds(lease: RunLease, run: RunState): boolean {
   return run.status === 'running' && run.epoch === lease.epoch;
 }
 
+/** Whether a run has not changed hands since a lease was given, released or not. */
+export function isLatest(lease: RunLease, run: RunState): boolean {
+  return run.epoch === lease.epoch;
+}
+
 /** The error for a lease that does not hold. */
 export function lostLease({ runId }: RunLease, run: RunState | undefined): Error {
   return run

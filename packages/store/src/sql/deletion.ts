@@ -32,7 +32,7 @@ export function pruneRuns(before: number): Sql<number> {
   return deleteRuns("status IN ('completed', 'failed', 'cancelled') AND updated_at < ?", before);
 }
 
-/** Deletes runs, their journals, and the shared data that no other run needs. */
+/** Deletes runs, their journals and events, and the shared data that no other run needs. */
 function* deleteRuns(where: string, ...parameters: SqlValue[]): Sql<number> {
   const sql = `SELECT key FROM retinue_runs WHERE ${where} FOR UPDATE`;
   const runs = yield* all<{ key: number }>(sql, ...parameters);
@@ -46,6 +46,7 @@ function* deleteRuns(where: string, ...parameters: SqlValue[]): Sql<number> {
     for (const { shared } of rows) hashes.add(shared);
 
     yield* run('DELETE FROM retinue_journal WHERE run = ?', key);
+    yield* run('DELETE FROM retinue_events WHERE run = ?', key);
     yield* run('DELETE FROM retinue_runs WHERE key = ?', key);
   }
 

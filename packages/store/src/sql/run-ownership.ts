@@ -14,13 +14,16 @@ import { fromColumn, toColumn, toNullable } from './text-column.ts';
 interface LockedRun extends JournalEnd {
   status: RunStatus;
   epoch: number;
+  last_event: number;
   chat_id: string | null;
   user_id: string | null;
 }
 
-function lockRun(runId: string): Sql<LockedRun | undefined> {
+/** Locks a run's row until the transaction ends. */
+export function lockRun(runId: string): Sql<LockedRun | undefined> {
   return first<LockedRun>(
-    'SELECT key, last_seq, status, epoch, chat_id, user_id FROM retinue_runs WHERE id = ? FOR UPDATE',
+    `SELECT key, last_seq, last_event, status, epoch, chat_id, user_id FROM retinue_runs
+     WHERE id = ? FOR UPDATE`,
     toColumn(runId, 'runId'),
   );
 }

@@ -13,10 +13,11 @@ import type {
   StoredSummary,
 } from '../chat-store.ts';
 import { encodeAppend } from '../codec/encode-append.ts';
-import { encodeEntries, encodeRelease } from '../codec/encode-entries.ts';
+import { encodeEntries, encodeEvents, encodeRelease } from '../codec/encode-entries.ts';
 import type { ContextStore } from '../context-store.ts';
 import type { Page } from '../page.ts';
 import { checkCount, checkMilliseconds } from '../rules/arguments.ts';
+import { logRange } from '../rules/paging.ts';
 import { copyTotals, describeRun } from '../rules/run-rules.ts';
 import type {
   ChatLock,
@@ -28,12 +29,14 @@ import type {
   RunRecord,
   RunRelease,
   RunTotals,
+  StoredEvent,
 } from '../run-store.ts';
 import { appendMessages } from './append-messages.ts';
 import { createBranch, listBranches, switchBranch } from './branches.ts';
 import { type Chat, chatOrEmpty, findChat, listChats, openChat } from './chats.ts';
 import { listCheckpoints, restoreCheckpoint, setCheckpoint } from './checkpoints.ts';
 import { deleteChat, pruneRuns } from './deletion.ts';
+import { appendEvents, readEvents } from './events.ts';
 import { getMessage, searchMessages } from './find-messages.ts';
 import { getRun, listRuns } from './find-runs.ts';
 import { readFragments } from './fragments.ts';
@@ -169,11 +172,23 @@ export class SqlStore implements ContextStore {
 
   async readJournal(
     runId: string,
-    options: { after?: number; limit?: number } = {},
+    options?: { after?: number; limit?: number },
   ): Promise<JournalEntry[]> {
-    const after = checkCount(options.after ?? 0, 'after');
-    const limit = checkCount(options.limit ?? Number.POSITIVE_INFINITY, 'limit');
+    const { after, limit } = logRange(options);
     return this.#driver.read(() => readJournal(runId, after, limit));
+  }
+
+  async appendEvents(lease: RunLease, events: readonly unknown[]): Promise<void> {
+    const encoded = encodeEvents(events);
+    return this.#driver.write(() => appendEvents(lease, encoded));
+  }
+
+  async readEvents(
+    runId: string,
+    options?: { after?: number; limit?: number },
+  ): Promise<StoredEvent[]> {
+    const { after, limit } = logRange(options);
+    return this.#driver.read(() => readEvents(runId, after, limit));
   }
 
   lockChat(lease: RunLease): Promise<ChatLock> {

@@ -81,6 +81,7 @@ export const sqliteMigrations: readonly Migration[] = [
       epoch INTEGER NOT NULL,
       lease_until INTEGER NOT NULL,
       last_seq INTEGER NOT NULL,
+      last_event INTEGER NOT NULL DEFAULT 0,
       tokens INTEGER,
       cost_usd REAL,
       created_at INTEGER NOT NULL,
@@ -103,5 +104,12 @@ export const sqliteMigrations: readonly Migration[] = [
     )`,
     'CREATE INDEX retinue_journal_by_shared ON retinue_journal (shared) WHERE shared IS NOT NULL',
     'CREATE TABLE retinue_shared (hash TEXT PRIMARY KEY, data TEXT NOT NULL)',
+
+    `CREATE TABLE retinue_events (
+      run INTEGER NOT NULL,
+      seq INTEGER NOT NULL,
+      data TEXT NOT NULL,
+      PRIMARY KEY (run, seq)
+    )`,
   ],
 ];
