@@ -1,0 +1,37 @@
+import { expect, it } from 'vitest';
+import { project, TEAM } from '../fixtures/retinue.ts';
+
+it('talks to the top of the team, and goes on with the chat after a restart', async () => {
+  const { retinue } = project();
+
+  expect(
+    await retinue(['chat', TEAM, '--chat', 'one'], 'Hello\n\nAgain \u001b[31m\n'),
+  ).toMatchObject({
+    code: 0,
+    stdout: 'Message 1: Hello\nMessage 2: Again \\u001b[31m\n',
+  });
+  expect((await retinue(['chat', TEAM, '--chat', 'one'], 'Back')).stdout).toBe('Message 3: Back\n');
+});
+
+it("asks for a delegate's approval, and keeps it waiting over a restart", async () => {
+  const { retinue } = project();
+  const first = await retinue(['chat', TEAM, '--chat', 'one'], 'clerk pay\n');
+
+  expect(first).toMatchObject({
+    stdout: '',
+    stderr: expect.stringContaining('Clerk wants to call pay'),
+  });
+  expect((await retinue(['chat', TEAM, '--chat', 'one'], 'yes\nclerk pay\n\n')).stdout).toMatch(
+    /paid.*\n.*execution-denied/,
+  );
+});
+
+it('asks a question again until the answer fits', async () => {
+  const { code, stdout, stderr } = await project().retinue(
+    ['chat', TEAM, '--agent', 'Clerk'],
+    'count\nmany\n7\n',
+  );
+
+  expect({ code, stdout }).toEqual({ code: 0, stdout: 'Got 7.\n' });
+  expect(stderr).toMatch(/How many\?.*expected number.*How many\?/s);
+});

@@ -1,0 +1,87 @@
+import { randomUUID } from 'node:crypto';
+import { type Pending, RunCancelledError } from '@retinue/agent';
+import {
+  continueRun,
+  describeError,
+  type ProgramOptions,
+  programOf,
+  type RunOutcome,
+  runProgram,
+} from '@retinue/agent/internal';
+import { createService } from '@retinue/server/internal';
+import { askAll } from '../chat/ask-all.ts';
+import { chooseAgent } from '../chat/choose-agent.ts';
+import { narrate } from '../chat/narrate.ts';
+import { Prompter } from '../chat/prompter.ts';
+import { loadTeam } from '../modules/load-team.ts';
+import type { StoreFlags } from '../stores/open-store.ts';
+import { tell } from '../terminal/terminal-text.ts';
+
+/** `retinue chat` */
+export async function chat(
+  module: string,
+  flags: StoreFlags & { agent?: string; chat?: string },
+): Promise<void> {
+  const team = await loadTeam(module, flags);
+  const service = createService(team.service, module);
+  const [name, agent] = chooseAgent(team, flags.agent);
+  const { store } = service;
+  const { chat: chatId = randomUUID().slice(0, 8) } = flags;
+  const prompter = new Prompter();
+
+  /** Starts a run with a message, or goes on with one, and reports a failure in one line. */
+  const advance = async (
+    runId: string,
+    move: { message: string } | { answers: Record<string, unknown> },
+  ): Promise<void> => {
+    const run = { runId, kind: 'agent', name, userId: undefined, chatId } as const;
+    const program = programOf(agent, name);
+
+    try {
+      const options: ProgramOptions = {
+        stickyHandoffs: true,
+        ...(await service.optionsFor(run)),
+        context: await service.contextFor(run),
+        abortSignal: prompter.nextInterrupt(),
+        stream: narrate(),
+      };
+      if ('message' in move)
+        await runProgram(program, move.message, { ...options, store, runId, chatId });
+      else await continueRun(program, runId, { ...options, store, ...move });
+    } catch (error) {
+      const { name: kind, message } = describeError(error);
+      const wasStopped = kind === 'AbortError' || error instanceof RunCancelledError;
+      tell(wasStopped ? 'Stopped.' : `error: ${message}`);
+      if (!wasStopped && kind !== 'InvalidAnswerError') process.exitCode = 1;
+    }
+  };
+
+  const pendingOf = async (runId: string | undefined): Promise<Pending[]> => {
+    const outcome = (runId && (await store.getRun(runId))?.outcome) as RunOutcome | undefined;
+    return outcome?.status === 'paused' ? outcome.pending : [];
+  };
+
+  try {
+    tell(`Chat ${chatId} with ${agent.name}. Ctrl-D leaves, and --chat ${chatId} comes back.`);
+    let runId = (await store.listRuns({ chatId, status: 'paused', limit: 1 })).items[0]?.id;
+
+    for (;;) {
+      const pending = await pendingOf(runId);
+      if (runId !== undefined && pending.length > 0) {
+        const answers = await askAll(pending, prompter);
+        if (!answers) break;
+        await advance(runId, { answers });
+        continue;
+      }
+
+      const message = await prompter.ask('> ');
+      if (message === undefined) break;
+      if (message.trim() === '') continue;
+      runId = randomUUID();
+      await advance(runId, { message });
+    }
+  } finally {
+    prompter.close();
+    await store.close();
+  }
+}

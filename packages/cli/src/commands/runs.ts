@@ -1,0 +1,69 @@
+import { type RunSummary, summarizeRun } from '@retinue/inspector';
+import type { ContextStore, RunStatus } from '@retinue/store';
+import type { StoreFlags } from '../stores/open-store.ts';
+import { readStore } from '../stores/read-store.ts';
+import { count, dollars, moment } from '../terminal/figures.ts';
+import { table } from '../terminal/table.ts';
+import { printJson, printLines, tell, terminalLine } from '../terminal/terminal-text.ts';
+
+const PAGE_SIZE = 500;
+
+interface RunsFlags extends StoreFlags {
+  limit: number;
+  status?: RunStatus;
+  search?: string;
+  json?: boolean;
+}
+
+/** `retinue runs` */
+export async function runs(flags: RunsFlags): Promise<void> {
+  await readStore(flags, async (store, label) => {
+    const { found, hasMore } = await list(store, flags);
+
+    if (flags.json) printJson(found);
+    else if (found.length === 0) tell(`No runs were found in ${label}.`);
+    else
+      printLines(
+        table(
+          [['ID', 'STARTED', 'STATUS', 'NAME', 'TOKENS', 'COST', 'INPUT'], ...found.map(rowOf)],
+          [4, 5],
+        ),
+      );
+
+    if (hasMore) tell(`These are the latest ${found.length}. Raise --limit for more.`);
+  });
+}
+
+async function list(
+  store: ContextStore,
+  { limit, status, search }: RunsFlags,
+): Promise<{ found: RunSummary[]; hasMore: boolean }> {
+  const found: RunSummary[] = [];
+  let cursor: string | undefined;
+
+  do {
+    const page = await store.listRuns({
+      status,
+      search,
+      cursor,
+      limit: Math.min(PAGE_SIZE, limit - found.length),
+    });
+    found.push(...page.items.map(summarizeRun));
+    cursor = page.nextCursor;
+  } while (cursor !== undefined && found.length < limit);
+
+  return { found, hasMore: cursor !== undefined };
+}
+
+function rowOf({ id, createdAt, status, name, totals, title }: RunSummary): string[] {
+  const cost = totals?.costUsd === undefined ? '' : dollars(totals.costUsd);
+  return [
+    terminalLine(id),
+    moment(createdAt),
+    status,
+    terminalLine(name, 24),
+    count(totals?.tokens ?? 0),
+    cost,
+    terminalLine(title, 50),
+  ];
+}

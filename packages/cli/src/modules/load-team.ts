@@ -1,0 +1,88 @@
+import { type AnyAgent, ConfigurationError } from '@retinue/agent';
+import { checkType, PROGRAM, programOf } from '@retinue/agent/internal';
+import type { AnyFlow } from '@retinue/flow';
+import type { HandlerOptions } from '@retinue/server';
+import type { ServiceOptions } from '@retinue/server/internal';
+import type { Queue } from '@retinue/server/worker';
+import { InMemoryContextStore } from '@retinue/store';
+import { DEFAULT_DATABASE, openStore, type StoreFlags } from '../stores/open-store.ts';
+import { importModule } from './import-module.ts';
+
+/** What a module exports, ready to be served. */
+export interface Team {
+  service: ServiceOptions & { agents: Record<string, AnyAgent>; flows: Record<string, AnyFlow> };
+  authorize: HandlerOptions['authorize'] | undefined;
+  queue: Queue | undefined;
+  /** The module's default export. */
+  main: unknown;
+}
+
+/**
+ * Loads a module's agents, flows and settings. Its store is that of `--db`, or else the one that it
+ * exports, or else the fallback.
+ */
+export async function loadTeam(
+  file: string,
+  { db }: StoreFlags,
+  fallback: 'file' | 'memory' = 'file',
+): Promise<Team> {
+  const { default: main, ...named } = await importModule(file);
+  const exported: Record<string, unknown> = { ...(isRunnable(main) ? {} : Object(main)), ...named };
+
+  const candidates = Object.entries({
+    ...exported,
+    ...Object(exported.agents),
+    ...Object(exported.flows),
+  });
+  if (isRunnable(main) && !candidates.some(([, value]) => value === main))
+    candidates.push([main.name, main]);
+
+  const runnables = candidates.filter(([, value]) => isRunnable(value));
+  if (runnables.length === 0) {
+    throw new ConfigurationError(
+      `${file} exports no agent and no flow. Write export const writer = agent({ … }), and run ` +
+        'the retinue of its own project, with npx.',
+    );
+  }
+
+  const ofKind = <Runnable>(kind: string): Record<string, Runnable> =>
+    Object.fromEntries(
+      runnables.filter(([key, value]) => programOf(value, key).kind === kind),
+    ) as Record<string, Runnable>;
+
+  // Whatever takes these settings checks them.
+  const { store, runOptions, onError, authorize, queue } = exported as Partial<
+    HandlerOptions & { queue: Queue }
+  >;
+  const { context } = exported;
+  checkType(authorize, 'function', `${file}: authorize`);
+
+  const service: Team['service'] = {
+    agents: ofKind('agent'),
+    flows: ofKind('flow'),
+    store: db === undefined ? (store ?? (await fallbackStore(fallback))) : await openStore(db),
+    context: (run) => (typeof context === 'function' ? context(run) : context),
+    runOptions,
+    onError,
+  };
+  return { service, authorize, queue, main };
+}
+
+/** The same, with each agent and flow also under its own name where that is free. */
+export function withOwnNames({ agents, flows, ...rest }: Team['service']): Team['service'] {
+  const widen = <Runnable extends { name: string }>(
+    record: Record<string, Runnable>,
+  ): Record<string, Runnable> => ({
+    ...Object.fromEntries(Object.values(record).map((runnable) => [runnable.name, runnable])),
+    ...record,
+  });
+  return { ...rest, agents: widen(agents), flows: widen(flows) };
+}
+
+async function fallbackStore(kind: 'file' | 'memory'): Promise<ServiceOptions['store']> {
+  return kind === 'file' ? await openStore(DEFAULT_DATABASE) : new InMemoryContextStore();
+}
+
+function isRunnable(value: unknown): value is { name: string } {
+  return PROGRAM in Object(value);
+}

@@ -1,0 +1,82 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { terminalLine } from './terminal/terminal-text.ts';
+
+const MODULE = 'a JavaScript or TypeScript file that exports agents and flows';
+const STATUSES = ['queued', 'running', 'paused', 'completed', 'failed', 'cancelled'];
+
+/** The command `retinue`. Each of its commands is loaded only when it is run. */
+export function createProgram(): Command {
+  const program = new Command('retinue')
+    .description('See what a team of agents did, talk to it, and serve it.')
+    .configureOutput({ outputError: (text, write) => write(`${terminalLine(text)}\n`) });
+
+  const command = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .addOption(
+        new Option('--db <file|url>', 'a SQLite file or a PostgreSQL URL').env('RETINUE_DB'),
+      );
+
+  command('inspect', 'serve a page that shows runs and chats')
+    .argument('[module]', `${MODULE}, to chat, answer, fork and cancel`)
+    .option('--port <n>', 'the port, or 0 for a free one', whole(0, 65_535), 4747)
+    .action(async (module, flags) =>
+      (await import('./commands/inspect.ts')).inspect(module, flags),
+    );
+
+  command('runs', 'list runs, newest first')
+    .option('--limit <n>', 'how many', whole(1, 1_000_000), 50)
+    .addOption(new Option('--status <status>', 'only runs with this status').choices(STATUSES))
+    .option('--search <text>', 'only runs with this in their id, name or title')
+    .option('--json', 'print JSON')
+    .action(async (flags) => (await import('./commands/runs.ts')).runs(flags));
+
+  command('show', 'print a run as a tree')
+    .argument('<id>', "the run's id")
+    .option('--json', 'print JSON')
+    .action(async (id, flags) => (await import('./commands/show.ts')).show(id, flags));
+
+  command('export', 'print a recording of a run, for replay()')
+    .argument('<id>', "the run's id")
+    .action(async (id, flags) => (await import('./commands/export.ts')).exportRun(id, flags));
+
+  command('chat', 'talk to an agent in the terminal')
+    .argument('<module>', MODULE)
+    .option('--agent <name>', 'which agent (default: the default export, or the top of the team)')
+    .option('--chat <id>', 'the chat to start or go on with')
+    .action(async (module, flags) => (await import('./commands/chat.ts')).chat(module, flags));
+
+  command('serve', 'serve agents and flows over HTTP')
+    .argument('<module>', MODULE)
+    .addOption(
+      new Option('--port <n>', 'the port, or 0 for a free one')
+        .env('PORT')
+        .argParser(whole(0, 65_535))
+        .default(3000),
+    )
+    .option(
+      '--host <address>',
+      'where to listen (default: loopback, unless the module exports authorize)',
+    )
+    .option('--queue', 'leave the runs to workers, through the PostgreSQL of --db')
+    .action(async (module, flags) => (await import('./commands/serve.ts')).serve(module, flags));
+
+  command('worker', 'carry out the runs that a server queues')
+    .argument('<module>', MODULE)
+    .option('--concurrency <n>', 'how many runs at once', whole(1, 10_000))
+    .action(async (module, flags) => (await import('./commands/worker.ts')).worker(module, flags));
+
+  command('mcp', 'serve agents and flows as MCP tools, over stdio')
+    .argument('<module>', MODULE)
+    .action(async (module, flags) => (await import('./commands/mcp.ts')).mcp(module, flags));
+
+  return program;
+}
+
+function whole(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
