@@ -1,5 +1,11 @@
 // What Retinue's other packages build on. None of this is part of the public API.
+
+export { HttpError } from './http/http-error.ts';
+export { Dispatcher } from './runs/dispatcher.ts';
 export { driveRun } from './runs/drive-run.ts';
+export { giveAnswers } from './runs/give-answers.ts';
 export type { RunQueue } from './runs/run-queue.ts';
+export type { Served } from './service/catalog.ts';
+export { findServed } from './service/find-served.ts';
 export { createService, type Service } from './service/service.ts';
 export type { ServedRun, ServedRunOptions, ServiceOptions } from './service/service-options.ts';

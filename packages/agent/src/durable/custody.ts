@@ -8,6 +8,7 @@ import {
 } from '@retinue/store';
 import { joinChat } from '../chats/join-chat.ts';
 import { describeError } from '../errors/describe-error.ts';
+import { InvalidAnswerError } from '../errors/invalid-answer-error.ts';
 import { RunCancelledError } from '../errors/run-cancelled-error.ts';
 import type { Entry, RunStart } from '../journal/entries.ts';
 import { Journal } from '../journal/journal.ts';
@@ -18,6 +19,7 @@ import type { Scope } from '../tree/scope.ts';
 import { endRun, isRefusedByChat, type RunOutcome, totalsOf } from './end-run.ts';
 import { isBeingCancelled, keepAlive } from './heartbeat.ts';
 import { rootOf } from './load-run.ts';
+import type { RunHost } from './run-host.ts';
 import { workedMs } from './session.ts';
 
 /** A run that has not been heard from for this long counts as dead, and loses its chat. */
@@ -36,10 +38,12 @@ export class Custody {
   readonly #store: ContextStore;
   readonly #record: RunRecord;
   readonly #writer: JournalWriter;
+  readonly #host: RunHost | undefined;
   readonly #cleanups: (() => void)[] = [];
   #scope: Scope | undefined;
 
-  constructor(store: ContextStore, record: RunRecord, entries: readonly Entry[]) {
+  constructor(store: ContextStore, record: RunRecord, entries: readonly Entry[], host?: RunHost) {
+    this.#host = host;
     this.#store = store;
     this.#record = record;
     this.lease = { runId: record.id, epoch: record.epoch };
@@ -90,14 +94,26 @@ export class Custody {
       return [];
     });
 
+    if (this.#host?.handsBack(error)) {
+      await this.#host.end();
+      const release = { status: 'queued', totals: this.#totals, entries: unwritten } as const;
+      await this.#store.releaseRun(this.lease, release).catch(() => {});
+      return this.#letGo();
+    }
+
     const bill = this.#scope?.account.bill;
     const pending = [...openPending(this.journal.entries).values()];
     const staysPaused =
       RetinueError.isInstance(error) && REFUSALS.has(error.name) && pending.length > 0;
     const failure = { error: describeError(error), bill };
+    const refusal = error instanceof InvalidAnswerError && {
+      refusal: { id: error.id, issues: error.issues },
+    };
 
     await this.#end(
-      staysPaused ? { status: 'paused', pending, ...failure } : { status: 'failed', ...failure },
+      staysPaused
+        ? { status: 'paused', pending, ...failure, ...refusal }
+        : { status: 'failed', ...failure },
       unwritten,
     ).catch(() => {});
     this.#letGo();
@@ -107,9 +123,10 @@ export class Custody {
     return this.#scope && totalsOf(this.#scope.account.total);
   }
 
-  #end(outcome: RunOutcome, unwritten: Entry[]): Promise<void> {
+  async #end(outcome: RunOutcome, unwritten: Entry[]): Promise<void> {
+    if (this.#host) await this.#host.end(outcome);
     const { chatId } = this.#record;
-    return endRun(this.#store, this.lease, { journal: this.journal, chatId, outcome, unwritten });
+    await endRun(this.#store, this.lease, { journal: this.journal, chatId, outcome, unwritten });
   }
 
   #lose(error: unknown): void {

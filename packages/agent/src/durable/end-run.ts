@@ -11,11 +11,17 @@ import { type Entry, entry } from '../journal/entries.ts';
 import type { Journal } from '../journal/journal.ts';
 import type { Bill } from '../money/account.ts';
 import type { Pending } from '../people/pending.ts';
+import type { Issue } from '../schema/validate.ts';
 
 /** What a store keeps, as a run's `outcome`, of how it ended. */
 export type RunOutcome = { bill?: Bill } & (
   | { status: 'completed'; result: unknown }
-  | { status: 'paused'; pending: Pending[]; error?: ErrorSummary }
+  | {
+      status: 'paused';
+      pending: Pending[];
+      error?: ErrorSummary;
+      refusal?: { id: string; issues: Issue[] };
+    }
   | { status: 'failed'; error: ErrorSummary }
   | { status: 'cancelled' }
 );

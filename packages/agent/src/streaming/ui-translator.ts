@@ -15,6 +15,11 @@ export interface UIStreamOptions {
   onError?: (error: unknown) => string;
 }
 
+type Result = Pick<
+  RunEvent & { type: 'tool-result' },
+  'toolCallId' | 'status' | 'output' | 'providerExecuted'
+>;
+
 const MASKED = 'An error occurred.';
 
 /** A run's events in the protocol of `useChat`. A failure becomes the last chunk. */
@@ -39,11 +44,15 @@ export async function* uiChunks(
 }
 
 /** The root's conversation becomes the message's parts, and its delegates become data parts. */
-class UITranslator {
+export class UITranslator {
   isPaused = false;
   readonly #options: UIStreamOptions;
   /** The root's tool calls that have not ended, by path. */
   readonly #calls = new Map<string, string>();
+  /** The approvals that have been asked for and have no result, by the path of their call. */
+  readonly #approvals = new Map<string, string>();
+  /** The paths of those among them that this pause asks for. */
+  readonly #asking = new Set<string>();
   #depth: number | undefined;
   #step: string | undefined;
   #prose: { type: 'text' | 'reasoning'; id: string } | undefined;
@@ -56,19 +65,24 @@ class UITranslator {
   translate(event: RunEvent): UIMessageChunk[] {
     this.#depth ??= event.depth;
     if (event.type === 'pending') return this.#pending(event.pending);
-    if (event.depth !== this.#depth) return this.#progress(event);
+    if (event.depth !== this.#depth) return this.#delegated(event);
 
     switch (event.type) {
+      case 'run-start':
+        this.isPaused = false;
+        this.#asking.clear();
+        return [];
+      case 'run-end':
+        return [...(event.status === 'paused' ? this.#hold() : []), ...this.endStep()];
       case 'model-start':
-        if (this.#step === event.path) return [];
+        if (this.#step === event.path) return this.#prose ? this.#resetStep() : [];
         return [...this.endStep(), ...this.#startStep(event.path)];
       case 'text-delta':
         return this.#write('text', event.text);
       case 'reasoning-delta':
         return this.#options.sendReasoning === false ? [] : this.#write('reasoning', event.text);
       case 'discard':
-        this.#prose = undefined;
-        return this.#step === undefined ? [] : [{ type: 'reset-step' }];
+        return this.#step === event.path ? this.#resetStep() : [];
       case 'source':
         return this.#options.sendSources === false ? [] : [sourceChunk(event.source)];
       case 'handoff':
@@ -82,6 +96,7 @@ class UITranslator {
         ];
       }
       case 'tool-progress':
+        if (!this.#calls.has(event.path)) return [];
         return [
           {
             type: 'tool-output-available',
@@ -91,8 +106,8 @@ class UITranslator {
           },
         ];
       case 'tool-result':
-        this.#calls.delete(event.path);
-        return [this.#result(event)];
+        if (event.providerExecuted) return [this.#result(event)];
+        return this.#calls.delete(event.path) ? this.#settle(event.path, event) : [];
       default:
         return [];
     }
@@ -110,6 +125,11 @@ class UITranslator {
     return [{ type: 'start-step' }];
   }
 
+  #resetStep(): UIMessageChunk[] {
+    this.#prose = undefined;
+    return [{ type: 'reset-step' }];
+  }
+
   #write(type: 'text' | 'reasoning', delta: string): UIMessageChunk[] {
     if (this.#prose?.type === type) return [{ type: `${type}-delta`, id: this.#prose.id, delta }];
 
@@ -125,12 +145,7 @@ class UITranslator {
     return prose ? [{ type: `${prose.type}-end`, id: prose.id }] : [];
   }
 
-  #result({
-    toolCallId,
-    status,
-    output,
-    providerExecuted,
-  }: RunEvent & { type: 'tool-result' }): UIMessageChunk {
+  #result({ toolCallId, status, output, providerExecuted }: Result): UIMessageChunk {
     if (status === 'ok')
       return { type: 'tool-output-available', toolCallId, output, providerExecuted };
     if (status === 'denied') return { type: 'tool-output-denied', toolCallId };
@@ -142,6 +157,43 @@ class UITranslator {
       errorText: this.#options.onError?.(error) ?? MASKED,
       providerExecuted,
     };
+  }
+
+  /** A call's result, after the answer to its approval if it needed one. */
+  #settle(path: string, result: Result): UIMessageChunk[] {
+    const approvalId = this.#approvals.get(path);
+    if (approvalId === undefined) return [this.#result(result)];
+
+    this.#approvals.delete(path);
+    const approved = result.status !== 'denied';
+    return [{ type: 'tool-approval-response', approvalId, approved }, this.#result(result)];
+  }
+
+  /**
+   * A client sends its approvals only when every other call of the step has an output. So a call
+   * that waits for something below it gets a placeholder, which its result later replaces.
+   */
+  #hold(): UIMessageChunk[] {
+    if (this.#asking.size === 0) return [];
+    return [...this.#calls]
+      .filter(([path]) => !this.#asking.has(path))
+      .map(([, toolCallId]) => ({
+        type: 'tool-output-available',
+        toolCallId,
+        output: { status: 'paused' },
+      }));
+  }
+
+  /** Of what happens below the root, a client sees its progress and the calls that it approved. */
+  #delegated(event: RunEvent): UIMessageChunk[] {
+    const toolCallId = this.#approvals.get(event.path);
+    if (toolCallId === undefined) return this.#progress(event);
+
+    if (event.type === 'tool-result') return this.#settle(event.path, { ...event, toolCallId });
+    if (event.type !== 'step-end') return [];
+    const failure = event.error?.name === 'StepDeniedError' ? 'denied' : 'error';
+    const status = event.status === 'failed' ? failure : 'ok';
+    return this.#settle(event.path, { toolCallId, status, output: { status: event.status } });
   }
 
   /** One part for each delegate, which the client updates in place. */
@@ -160,6 +212,8 @@ class UITranslator {
     const { id, path, toolName, input } = pending;
     if (toolName === undefined) return [{ type: 'data-question', id, data: pending }];
 
+    this.#approvals.set(path, id);
+    this.#asking.add(path);
     const toolCallId = this.#calls.get(path);
     if (toolCallId !== undefined)
       return [{ type: 'tool-approval-request', approvalId: id, toolCallId }];

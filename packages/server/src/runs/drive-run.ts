@@ -1,25 +1,100 @@
-import { ConfigurationError } from '@retinue/agent';
-import { continueRun } from '@retinue/agent/internal';
+import { ConfigurationError, RunCancelledError } from '@retinue/agent';
+import {
+  abortable,
+  failRun,
+  hostRun,
+  LEASE_MS,
+  type Program,
+  type ProgramOptions,
+  waitForOwner,
+} from '@retinue/agent/internal';
+import { RunNotFoundError, type RunRecord, RunTakenOverError, StoreError } from '@retinue/store';
 import { findServed } from '../service/find-served.ts';
 import type { Service } from '../service/service.ts';
+import { PublishingHost } from './publishing-host.ts';
 
-/** Drives a stored run to its next ending. */
-export async function driveRun(
+/** What a caller of `driveRun` may add. */
+export interface Drive {
+  /** Stops the run and hands it back as `queued`. */
+  abortSignal?: AbortSignal;
+  request?: Request;
+}
+
+type Prepared = { program: Program; options: ProgramOptions } | { failure: unknown };
+
+/**
+ * Drives a stored run to its next ending, and publishes its events. It does nothing to a run that
+ * has paused or ended, and never takes one from a live owner. A run's own failure is stored. This
+ * rejects only if the run has to be delivered again: it was aborted, or the store failed.
+ */
+export async function driveRun(service: Service, runId: string, drive: Drive = {}): Promise<void> {
+  const { store } = service;
+  const { abortSignal } = drive;
+
+  for (;;) {
+    abortSignal?.throwIfAborted();
+    const record = await store.getRun(runId);
+    if (record?.status !== 'queued' && record?.status !== 'running') return;
+
+    if (record.alive) {
+      await waitForOwner(store, runId, { maxMs: LEASE_MS, abortSignal });
+      continue;
+    }
+
+    // A slow `context` must not use up the lease.
+    const preparing = prepare(service, record, drive);
+    const prepared = await (abortSignal ? abortable(preparing, abortSignal) : preparing);
+    const claimed = await store.claimRun(runId, { leaseMs: LEASE_MS, ifEpoch: record.epoch });
+    if (claimed) return await runClaimed(service, claimed, prepared, drive);
+  }
+}
+
+async function prepare(service: Service, record: RunRecord, { request }: Drive): Promise<Prepared> {
+  const { id: runId, kind, name, userId, chatId } = record;
+  const served = await findServed(service, record);
+  if (!served) {
+    const advice = `Give the handler and every worker the same ${kind}s.`;
+    return { failure: new ConfigurationError(`No ${kind} "${name}" is served here. ${advice}`) };
+  }
+
+  try {
+    const run = { runId, kind, name: served.key, userId, chatId, request };
+    const options = { ...(await service.optionsFor(run)), context: await service.contextFor(run) };
+    return { program: served.program(), options };
+  } catch (failure) {
+    return { failure };
+  }
+}
+
+async function runClaimed(
   service: Service,
-  runId: string,
-  { abortSignal, request }: { abortSignal?: AbortSignal; request?: Request } = {},
+  record: RunRecord,
+  prepared: Prepared,
+  { abortSignal }: Drive,
 ): Promise<void> {
   const { store } = service;
-  const record = await store.getRun(runId);
-  if (record?.status !== 'queued' && record?.status !== 'running') return;
+  const host = new PublishingHost(service, record, abortSignal);
 
-  const served = await findServed(service, record);
-  if (!served) throw new ConfigurationError(`No ${record.kind} "${record.name}" is served here.`);
+  try {
+    if ('failure' in prepared) throw prepared.failure;
+    const options = { ...prepared.options, store, abortSignal, host, stream: host.publish };
+    await hostRun(prepared.program, record, options);
+  } catch (error) {
+    if (isLetGo(error)) return;
+    if (host.handsBack(error) || (error instanceof StoreError && error.reason === 'closed'))
+      throw error;
 
-  const { kind, userId, chatId } = record;
-  const run = { runId, kind, name: served.key, userId, chatId, request };
-  const options = { ...(await service.optionsFor(run)), context: await service.contextFor(run) };
-  await continueRun(served.program(), runId, { ...options, store, abortSignal }).catch((error) =>
-    service.report(error, { runId }),
+    // A refused answer is the client's mistake, and the client is told.
+    if (Object(error).name !== 'InvalidAnswerError') service.report(error, { runId: record.id });
+    await failRun(store, record, error);
+  } finally {
+    await host.leave();
+  }
+}
+
+/** Whether someone else has cancelled, taken or deleted the run. */
+function isLetGo(error: unknown): boolean {
+  return [RunCancelledError, RunTakenOverError, RunNotFoundError].some(
+    (kind) => error instanceof kind,
   );
 }

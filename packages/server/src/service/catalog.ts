@@ -9,6 +9,7 @@ export interface Served {
   key: string;
   /** Its own name, which its runs are stored under. */
   name: string;
+  runnable: object;
   /** Makes the program of one run. */
   program(): Program;
 }
@@ -34,7 +35,7 @@ function listed(kind: Served['kind'], record: object | undefined, what: string):
   return Object.entries(record).map(([key, runnable]) => {
     const program = (): Program => programOf(runnable, `${what}: ${kind}s.${key}`);
     const { name, kind: actual } = program();
-    if (actual === kind) return { kind, key, name, program };
+    if (actual === kind) return { kind, key, name, runnable, program };
     throw new ConfigurationError(`${what}: move "${key}" from ${kind}s to ${actual}s.`);
   });
 }

@@ -1,0 +1,55 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ContextStore, StoredMessage } from '@retinue/store';
+import type { UserModelMessage } from 'ai';
+
+const PAGE = 100;
+
+/** What a client says of the message that it edits, or wants a new answer to. */
+export interface Rewrite {
+  /** Ids that stand for that message's exchange: its own, and its answer's. */
+  ids: readonly unknown[];
+  /** The ids of the messages before it. */
+  earlierIds: readonly unknown[];
+  /** The message itself, if it is unchanged. */
+  message?: UserModelMessage;
+}
+
+/**
+ * The stored message after which a rewritten exchange goes, or `undefined` for the chat's end. A
+ * client's ids only point into the stored chat. A user's message is known by the id that the
+ * client gave it, an answer by its run's id, and either by its id in the store.
+ */
+export async function branchPoint(
+  store: ContextStore,
+  chatId: string,
+  { ids, earlierIds, message }: Rewrite,
+): Promise<string | null | undefined> {
+  const own = new Set(ids);
+  const earlier = new Set(earlierIds);
+  let isInExchange = false;
+  let twin: StoredMessage | undefined;
+
+  for await (const stored of newestFirst(store, chatId)) {
+    const { id, metadata, parentId } = stored;
+    const names = [id, metadata?.messageId, metadata?.runId].filter((name) => name !== undefined);
+    const isUsers = stored.message.role === 'user';
+
+    isInExchange ||= names.some((name) => own.has(name));
+    if (isInExchange && isUsers) return parentId;
+    if (isUsers && isDeepStrictEqual(stored.message, message)) twin ??= stored;
+
+    // The exchange never reached the chat, as when a guardrail blocked it.
+    if (!isInExchange && names.some((name) => earlier.has(name))) return twin ? twin.parentId : id;
+  }
+  return twin?.parentId;
+}
+
+async function* newestFirst(store: ContextStore, chatId: string): AsyncGenerator<StoredMessage> {
+  let headId: string | null | undefined;
+
+  while (headId !== null) {
+    const page = await store.readMessages(chatId, { headId, limit: PAGE });
+    headId = page[0]?.parentId ?? null;
+    yield* page.toReversed();
+  }
+}

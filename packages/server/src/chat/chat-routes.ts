@@ -1,0 +1,89 @@
+import type { RunRecord } from '@retinue/store';
+import { isEnding } from '../events/ending-events.ts';
+import { allEvents } from '../events/read-events.ts';
+import { type Call, checkId, servedFor } from '../http/call.ts';
+import { HttpError } from '../http/http-error.ts';
+import { giveAnswers } from '../runs/give-answers.ts';
+import { outcomeOf } from '../runs/run-state.ts';
+import { branchPoint, type Rewrite } from './branch-point.ts';
+import { type ChatRequest, readChatRequest } from './chat-request.ts';
+import { chatStream } from './chat-stream.ts';
+
+/** How many of a chat's newest runs are searched for those that have not ended. */
+const RECENT_RUNS = 20;
+
+/** `POST /agents/:name/chat` */
+export async function postChat(call: Call): Promise<Response> {
+  const served = servedFor(call, 'agent', call.name);
+  const asked = readChatRequest(await call.body(), call);
+  if (asked.type === 'answers') return await continueChat(call, asked);
+
+  const { dispatcher, request, userId } = call;
+  const { chatId, message, messageId, rewrite } = asked;
+  const branchFrom = rewrite && (await makeRoom(call, chatId, rewrite));
+
+  const inputMetadata = messageId === undefined ? {} : { messageId };
+  const start = { chatId, userId, request, branchFrom, inputMetadata };
+  return chatStream(call, await dispatcher.start(served, [message], start));
+}
+
+/** `GET /agents/:name/chat/:id/stream` sends the reply under way, from its start. */
+export async function reconnectChat(call: Call): Promise<Response> {
+  servedFor(call, 'agent', call.name);
+  const runs = await openRuns(call, checkId(call.id, "The chat's id"));
+  const run = runs.find(({ kind, status }) => kind === 'agent' && status !== 'paused');
+
+  const isUnderWay = run && !outcomeOf(await call.dispatcher.look(run.id));
+  if (isUnderWay) return chatStream(call, run.id);
+  return new Response(null, { status: 204, headers: { 'cache-control': 'no-store' } });
+}
+
+/** Stops the replies that a rewrite makes pointless, and finds where its branch begins. */
+async function makeRoom(
+  call: Call,
+  chatId: string,
+  rewrite: Rewrite,
+): Promise<string | null | undefined> {
+  const { dispatcher } = call;
+  for (const { id } of await openRuns(call, chatId)) await dispatcher.cancel(id);
+  return await branchPoint(dispatcher.service.store, chatId, rewrite);
+}
+
+/** Answers a paused run, and sends what it adds to the message that the client has. */
+async function continueChat(
+  call: Call,
+  { chatId, answers, messageId }: ChatRequest & { type: 'answers' },
+): Promise<Response> {
+  const { store } = call.dispatcher.service;
+  const runs = await recentRuns(call, chatId);
+  const run =
+    runs.find(({ id }) => id === messageId) ?? runs.find(({ status }) => status === 'paused');
+  if (!run) {
+    const message = 'Nothing in this chat waits for an answer. Send a new message.';
+    throw new HttpError(409, 'RunNotWaitingError', message);
+  }
+
+  await giveAnswers(call, run.id, answers);
+
+  // A question that is still open is asked again at each pause, so the last one counts.
+  let seen = 0;
+  let isAnswered = false;
+  for await (const { seq, event } of allEvents(store, run.id)) {
+    isAnswered ||= event.type === 'pending' && Object.hasOwn(answers, event.pending.id);
+    if (!isEnding(event) || !isAnswered) continue;
+    seen = seq;
+    isAnswered = false;
+  }
+  return chatStream(call, run.id, seen);
+}
+
+async function openRuns(call: Call, chatId: string): Promise<RunRecord[]> {
+  const runs = await recentRuns(call, chatId);
+  return runs.filter(({ status }) => ['queued', 'running', 'paused'].includes(status));
+}
+
+async function recentRuns({ dispatcher, userId }: Call, chatId: string): Promise<RunRecord[]> {
+  const { store } = dispatcher.service;
+  await store.getChat(chatId, { userId });
+  return (await store.listRuns({ chatId, userId, limit: RECENT_RUNS })).items;
+}

@@ -1,0 +1,121 @@
+import type { RunEvent } from '@retinue/agent';
+import { type ContextStore, type RunLease, RunTakenOverError } from '@retinue/store';
+import { EventBatch } from './event-batch.ts';
+import type { NumberedEvent } from './read-events.ts';
+
+/** How long events gather before they are stored. */
+const GATHER_MS = 100;
+
+/** The same, while a chat reads them from memory, so that the store serves only reconnections. */
+const GATHER_UNHURRIED_MS = 500;
+
+/** Past this many reports from one tool call, only one in each `PROGRESS_MS` is kept. */
+const FREE_PROGRESS = 50;
+const PROGRESS_MS = 250;
+
+/**
+ * Stores a run's events in batches, and shows the newest to readers in this process. It keeps only
+ * the last stored batch and what came after; a reader that is further behind reads the store.
+ */
+export class EventPublisher {
+  /** How many of the run's events the store has. */
+  storedCount: number;
+
+  readonly #store: ContextStore;
+  readonly #lease: RunLease;
+  readonly #wake: () => void;
+  readonly #progress = new Map<string, { count: number; at: number }>();
+  #stored: RunEvent[] = [];
+  #sealed: RunEvent[] = [];
+  #open = new EventBatch();
+  #writing: Promise<void> = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
+  #gatherMs = GATHER_MS;
+  #isClosed = false;
+  #failure: unknown;
+
+  constructor(store: ContextStore, lease: RunLease, storedCount: number, wake: () => void) {
+    this.#store = store;
+    this.#lease = lease;
+    this.#wake = wake;
+    this.storedCount = storedCount;
+  }
+
+  add(event: RunEvent): void {
+    if (this.#isClosed || this.#isTooFrequent(event)) return;
+    this.#open.add(event);
+    this.#wake();
+
+    // A reply that is journaled is never streamed again, so its events must not lag behind it.
+    if (event.type === 'model-end') void this.#flush();
+    else this.#timer ??= setTimeout(() => void this.#flush(), this.#gatherMs);
+  }
+
+  /** The events after `after`, or `undefined` if only the store has the first of them. */
+  read(after: number, withUnstored: boolean): NumberedEvent[] | undefined {
+    if (withUnstored) this.#gatherMs = GATHER_UNHURRIED_MS;
+    // A pause must not be seen before the run's record shows it.
+    if (this.#isClosed) return [];
+
+    let seq = this.storedCount - this.#stored.length;
+    if (after < seq) return undefined;
+
+    const found: NumberedEvent[] = [];
+    const lists = withUnstored ? [this.#stored, this.#sealed, this.#open.events] : [this.#stored];
+    for (const list of lists) {
+      const skipped = Math.min(Math.max(0, after - seq), list.length);
+      seq += skipped;
+      for (const event of list.slice(skipped)) found.push({ seq: ++seq, event });
+    }
+    return found;
+  }
+
+  /** Stores what is left, with some last events. Gives the error that kept any from the store. */
+  async close(last: readonly RunEvent[] = []): Promise<unknown> {
+    if (this.#isClosed) return undefined;
+    this.#isClosed = true;
+    for (const event of last) this.#open.add(event);
+
+    await this.#flush();
+    return this.#failure instanceof RunTakenOverError ? undefined : this.#failure;
+  }
+
+  #flush(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#writing = this.#writing.then(() => this.#write());
+    return this.#writing;
+  }
+
+  /** A batch that the store refuses goes with the next. The run does not depend on its events. */
+  async #write(): Promise<void> {
+    const events = this.#sealed.concat(this.#open.events);
+    if (events.length === 0) return;
+    this.#sealed = events;
+    this.#open = new EventBatch();
+
+    try {
+      await this.#store.appendEvents(this.#lease, events);
+    } catch (error) {
+      this.#failure = error;
+      return;
+    }
+
+    this.#failure = undefined;
+    this.#stored = events;
+    this.#sealed = [];
+    this.storedCount += events.length;
+    this.#wake();
+  }
+
+  #isTooFrequent({ type, path }: RunEvent): boolean {
+    if (type === 'tool-result') this.#progress.delete(path);
+    if (type !== 'tool-progress') return false;
+
+    const now = performance.now();
+    const { count = 0, at = 0 } = this.#progress.get(path) ?? {};
+    if (count >= FREE_PROGRESS && now - at < PROGRESS_MS) return true;
+    this.#progress.set(path, { count: count + 1, at: now });
+    return false;
+  }
+}

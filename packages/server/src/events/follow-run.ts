@@ -1,0 +1,85 @@
+import { waitForOwner } from '@retinue/agent/internal';
+import type { ContextStore, RunRecord } from '@retinue/store';
+import type { Dispatcher } from '../runs/dispatcher.ts';
+import { outcomeOf } from '../runs/run-state.ts';
+import { endingEvents, isEnding } from './ending-events.ts';
+import { EventCursor } from './event-cursor.ts';
+import type { EventPublisher } from './event-publisher.ts';
+import { LiveRuns } from './live-runs.ts';
+import { type NumberedEvent, readEvents } from './read-events.ts';
+
+/** A run in another process is polled: often while it is lively, seldom while it is quiet. */
+const MIN_POLL_MS = 50;
+const MAX_POLL_MS = 1_000;
+
+/** How a reader follows a run. */
+export interface Following {
+  after: number;
+  /** Also gives events that are not stored yet. They come sooner, but their numbers may not last. */
+  withUnstored: boolean;
+  signal: AbortSignal;
+}
+
+/** Some events. The last batch ends the run, and comes with the record that says how. */
+export interface Followed {
+  events: NumberedEvent[];
+  ended?: RunRecord;
+}
+
+/** A run's events, until it ends or pauses. Nothing is read before the reader asks for it. */
+export async function* followRun(
+  dispatcher: Dispatcher,
+  runId: string,
+  { after, withUnstored, signal }: Following,
+): AsyncGenerator<Followed> {
+  const { store } = dispatcher.service;
+  const live = LiveRuns.of(store);
+  const cursor = new EventCursor(after);
+  let source: EventPublisher | undefined;
+  let lastNews = performance.now();
+
+  while (!signal.aborted) {
+    const publisher = live.publishers.get(runId);
+    if (withUnstored && source && source !== publisher) cursor.rewind(source.storedCount);
+    source = publisher;
+
+    const recent = publisher?.read(cursor.after, withUnstored);
+    if (recent) {
+      const events = cursor.advance(recent, publisher?.storedCount);
+      if (events.length > 0) yield { events };
+      else await live.wait(runId, MAX_POLL_MS, signal);
+      continue;
+    }
+
+    // The record comes first: if it says that the run has ended, no event can follow these.
+    const record = publisher ? undefined : await dispatcher.look(runId);
+    const page = await readEvents(store, runId, cursor.after);
+    const events = cursor.advance(page);
+    const outcome = record && outcomeOf(record);
+
+    if (events.length > 0) {
+      if (record?.alive && isEnding(events.at(-1)?.event)) {
+        await waitForOwner(store, runId, { maxMs: MAX_POLL_MS, abortSignal: undefined });
+      }
+      lastNews = performance.now();
+      yield { events };
+    } else if (record && outcome) {
+      const isPaused = outcome.status === 'paused';
+      const isTold = isPaused && (await endsWithPause(store, runId, cursor.seq));
+      // More events will follow a pause, so one that was not stored takes no number of its own.
+      const seq = isPaused ? cursor.seq : cursor.seq + 1;
+      const last = isTold ? [] : endingEvents(record, outcome);
+      yield { events: last.map((event) => ({ seq, event })), ended: record };
+      return;
+    } else if (page.length === 0 && live.publishers.get(runId) === publisher) {
+      const quietMs = performance.now() - lastNews;
+      await live.wait(runId, Math.min(MIN_POLL_MS + quietMs / 10, MAX_POLL_MS), signal);
+    }
+  }
+}
+
+async function endsWithPause(store: ContextStore, runId: string, seq: number): Promise<boolean> {
+  if (seq === 0) return false;
+  const [last] = await readEvents(store, runId, seq - 1, 1);
+  return isEnding(last?.event);
+}

@@ -1,0 +1,25 @@
+import type { ErrorSummary } from '@retinue/agent/internal';
+
+/** All that a client is told of an error whose kind it need not know. */
+export const MASKED = 'An error occurred.';
+
+/** The kinds of error that clients may know of. Their own messages can quote anything. */
+const MESSAGES = new Map([
+  ['BudgetExceededError', 'The run reached its budget.'],
+  ['ContextOverflowError', 'The conversation is too long for the model.'],
+  ['FlowFailedError', 'A step of the flow failed.'],
+  ['GuardrailError', 'A guardrail blocked the message or its answer.'],
+  ['IncompleteReplyError', "The model's reply was cut off."],
+  ['InvalidAnswerError', 'An answer was refused. Answer again.'],
+  ['InvalidOutputError', "The model's answer did not fit its schema."],
+  ['MaxStepsError', 'The run reached its limit of steps.'],
+  ['RunInterruptedError', 'The process that was running this has stopped.'],
+  ['StepDeniedError', 'A step of the flow was not allowed.'],
+  ['TimeoutError', 'The run took too long.'],
+]);
+
+/** An error as a client may see it. None of its own text gets through. */
+export function publicError({ name }: Pick<ErrorSummary, 'name'>): ErrorSummary {
+  const message = MESSAGES.get(name);
+  return message ? { name, message } : { name: 'Error', message: MASKED };
+}

@@ -1,0 +1,115 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout } from 'node:timers/promises';
+import { cancel } from '@retinue/agent';
+import { findRun, LEASE_MS, type ProgramOptions, queueRun } from '@retinue/agent/internal';
+import type { RunRecord } from '@retinue/store';
+import { LiveRuns } from '../events/live-runs.ts';
+import { HttpError } from '../http/http-error.ts';
+import type { Served } from '../service/catalog.ts';
+import { findServed, servedAs } from '../service/find-served.ts';
+import type { Service } from '../service/service.ts';
+import { driveRun } from './drive-run.ts';
+import type { RunQueue } from './run-queue.ts';
+
+/** The waits before a run in this process is tried again, after the store has failed it. */
+const RETRY_MS = [200, 2_000, 10_000];
+
+type Start = Pick<ProgramOptions, 'chatId' | 'userId' | 'branchFrom' | 'inputMetadata'> & {
+  request?: Request;
+};
+
+/** Gets stored runs going: through a queue, or else in this process. */
+export class Dispatcher {
+  readonly service: Service;
+  readonly #queue: RunQueue | undefined;
+  readonly #driving = new Map<string, Promise<void>>();
+
+  constructor(service: Service, queue?: RunQueue) {
+    this.service = service;
+    this.#queue = queue;
+  }
+
+  /** Stores a new run, sends it on its way, and gives its id. */
+  async start(served: Served, input: unknown, { request, ...start }: Start = {}): Promise<string> {
+    const { store } = this.service;
+    const { chatId, userId } = start;
+    const runId = randomUUID();
+    const program = served.program();
+    const prepared = await program.prepare(input);
+
+    // A new chat gets its owner now, not when a worker comes to it.
+    if (chatId !== undefined && !(await store.getChat(chatId, { userId }))) {
+      await store.appendMessages({ chatId, userId, messages: [] });
+    }
+
+    const inputMetadata = { ...start.inputMetadata, servedAs: served.key };
+    const options = { ...start, store, runId, inputMetadata };
+    await queueRun({ ...program, prepare: () => prepared }, input, options);
+
+    try {
+      await this.send({ id: runId, chatId }, request);
+    } catch (error) {
+      await this.cancel(runId).catch(() => {});
+      throw error;
+    }
+    return runId;
+  }
+
+  /** Has a `queued` run taken up. */
+  async send({ id, chatId }: Pick<RunRecord, 'id' | 'chatId'>, request?: Request): Promise<void> {
+    if (!this.#queue) return this.#drive(id, request);
+
+    try {
+      await this.#queue.send({ runId: id, chatId });
+    } catch (error) {
+      this.service.report(error, { runId: id });
+      throw new HttpError(503, 'UnavailableError', 'The queue cannot be reached. Try again.');
+    }
+  }
+
+  async cancel(runId: string, userId?: string): Promise<void> {
+    const { store } = this.service;
+    await cancel(runId, { store, userId });
+    LiveRuns.of(store).wake(runId);
+  }
+
+  /**
+   * A run's record, as it should read if its process has died. A server's run is `queued` again,
+   * and without a queue it goes on here. Any other has failed, since nobody will come for it.
+   */
+  async look(runId: string, userId?: string): Promise<RunRecord> {
+    const { service } = this;
+    const record = await findRun(service.store, runId, userId);
+    const isDead = record.status === 'running' && !record.alive;
+    const isForgotten =
+      record.status === 'queued' && !this.#queue && Date.now() - record.updatedAt > LEASE_MS;
+    if ((!isDead && !isForgotten) || this.#driving.has(runId)) return record;
+
+    const wasServed = (await servedAs(service.store, runId)) !== undefined;
+    if (wasServed && (this.#queue || (await findServed(service, record)))) {
+      if (!this.#queue) this.#drive(runId);
+      return { ...record, status: 'queued' };
+    }
+
+    const error = { name: 'RunInterruptedError', message: '' };
+    return isDead ? { ...record, status: 'failed', outcome: { status: 'failed', error } } : record;
+  }
+
+  #drive(runId: string, request?: Request): void {
+    const attempt = async (count: number): Promise<void> => {
+      try {
+        await driveRun(this.service, runId, { request });
+      } catch (error) {
+        const delay = RETRY_MS[count];
+        if (delay === undefined) return this.service.report(error, { runId });
+        await setTimeout(delay, undefined, { ref: false });
+        await attempt(count + 1);
+      }
+    };
+
+    const driving: Promise<void> = attempt(0).then(() => {
+      if (this.#driving.get(runId) === driving) this.#driving.delete(runId);
+    });
+    this.#driving.set(runId, driving);
+  }
+}

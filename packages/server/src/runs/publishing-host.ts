@@ -1,0 +1,57 @@
+import { AbortError, type RunEvent } from '@retinue/agent';
+import type { Entry, RunHost, RunOutcome } from '@retinue/agent/internal';
+import { type RunLease, type RunRecord, StoreError } from '@retinue/store';
+import { catchUp } from '../events/catch-up.ts';
+import { endingEvents } from '../events/ending-events.ts';
+import { EventPublisher } from '../events/event-publisher.ts';
+import { LiveRuns } from '../events/live-runs.ts';
+import { allEvents } from '../events/read-events.ts';
+import type { Service } from '../service/service.ts';
+
+/** Publishes a run's events for as long as this process holds the run. */
+export class PublishingHost implements RunHost {
+  readonly #service: Service;
+  readonly #record: RunRecord;
+  readonly #abortSignal: AbortSignal | undefined;
+  readonly #live: LiveRuns;
+  #publisher: EventPublisher | undefined;
+
+  constructor(service: Service, record: RunRecord, abortSignal: AbortSignal | undefined) {
+    this.#service = service;
+    this.#record = record;
+    this.#abortSignal = abortSignal;
+    this.#live = LiveRuns.of(service.store);
+  }
+
+  readonly publish = (event: RunEvent): void => this.#publisher?.add(event);
+
+  async begin(lease: RunLease, entries: readonly Entry[]): Promise<void> {
+    const { store } = this.#service;
+    const { runId } = lease;
+    const { count, corrections } = await catchUp(allEvents(store, runId), entries);
+
+    this.#publisher = new EventPublisher(store, lease, count, () => this.#live.wake(runId));
+    this.#live.publishers.set(runId, this.#publisher);
+    corrections.forEach(this.publish);
+  }
+
+  /** A pause is stored as events, since others will follow it. Any other ending is in the record. */
+  async end(outcome?: RunOutcome): Promise<void> {
+    const last = outcome?.status === 'paused' ? endingEvents(this.#record, outcome) : [];
+    const failure = await this.#publisher?.close(last);
+    if (failure) this.#service.report(failure, { runId: this.#record.id });
+  }
+
+  handsBack(error: unknown): boolean {
+    if (error instanceof StoreError) return ['unavailable', 'locked'].includes(error.reason);
+    return error instanceof AbortError && this.#abortSignal?.aborted === true;
+  }
+
+  /** Sends readers to the store, once the run has been let go. */
+  async leave(): Promise<void> {
+    await this.end();
+    const { id } = this.#record;
+    if (this.#live.publishers.get(id) === this.#publisher) this.#live.publishers.delete(id);
+    this.#live.wake(id);
+  }
+}

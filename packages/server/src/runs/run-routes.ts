@@ -1,0 +1,93 @@
+import { readUserMessage } from '../chat/read-user-message.ts';
+import { followRun } from '../events/follow-run.ts';
+import { readEvents } from '../events/read-events.ts';
+import { type Call, checkId, servedFor } from '../http/call.ts';
+import { json } from '../http/error-response.ts';
+import { eventStream } from '../http/event-stream.ts';
+import { badRequest, quote } from '../http/http-error.ts';
+import { isRecord } from '../http/read-body.ts';
+import { giveAnswers, notWaiting } from './give-answers.ts';
+import { outcomeOf, runState } from './run-state.ts';
+
+/** `POST /runs` */
+export async function postRun(call: Call): Promise<Response> {
+  const { dispatcher, userId, request } = call;
+  const body = await call.body();
+  if ((body.agent == null) === (body.flow == null)) {
+    throw badRequest('The body must name either an "agent" or a "flow", and give its "input".');
+  }
+
+  const kind = body.agent == null ? 'flow' : 'agent';
+  const served = servedFor(call, kind, body[kind]);
+  const chatId = body.chatId == null ? undefined : checkId(body.chatId, '"chatId"');
+  const input = kind === 'flow' ? body.input : agentInput(body.input, call);
+
+  return json({ runId: await dispatcher.start(served, input, { chatId, userId, request }) }, 202);
+}
+
+/** `GET /runs/:id` */
+export async function getRun({ dispatcher, id, userId }: Call): Promise<Response> {
+  return json(runState(await dispatcher.look(id, userId)));
+}
+
+/** `GET /runs/:id/events` */
+export async function streamEvents({ dispatcher, id, userId, request }: Call): Promise<Response> {
+  const { service } = dispatcher;
+  const outcome = outcomeOf(await dispatcher.look(id, userId));
+  const after = lastEventId(request);
+
+  if (after > 0 && (await readEvents(service.store, id, after - 1, 1)).length === 0) {
+    // The last event's id is one past those stored. A 204 tells `EventSource` not to come back.
+    if (outcome && outcome.status !== 'paused') return new Response(null, { status: 204 });
+    throw badRequest(`Last-Event-ID is ${after}, and the run has no such event.`);
+  }
+
+  return eventStream(request, async function* (signal) {
+    try {
+      for await (const { events } of followRun(dispatcher, id, {
+        after,
+        withUnstored: false,
+        signal,
+      })) {
+        yield events
+          .map(({ seq, event }) => `id: ${seq}\ndata: ${JSON.stringify(event)}\n\n`)
+          .join('');
+      }
+    } catch (error) {
+      // The stream ends without a `run-end`, which tells the client to come back.
+      service.report(error, { runId: id });
+    }
+  });
+}
+
+/** `POST /runs/:id/answers` */
+export async function answerRun(call: Call): Promise<Response> {
+  const before = await call.dispatcher.look(call.id, call.userId);
+  const body = await call.body();
+  const answers = Object.hasOwn(body, 'answers') ? body.answers : body;
+  if (!isRecord(answers) || Object.keys(answers).length === 0) {
+    throw badRequest('The body must be { "answers": { <pending id>: <answer> } }.');
+  }
+  if (before.status === 'completed') throw notWaiting(before);
+
+  const { id: runId, status } = await giveAnswers(call, call.id, answers);
+  return json({ runId, status }, 202);
+}
+
+/** `POST /runs/:id/cancel` */
+export async function cancelRun(call: Call): Promise<Response> {
+  await call.dispatcher.cancel(call.id, call.userId);
+  return await getRun(call);
+}
+
+function agentInput(input: unknown, call: Call): unknown {
+  if (typeof input === 'string') return input;
+  if (Array.isArray(input)) return input.map((message) => readUserMessage(message, call));
+  throw badRequest('An agent\'s "input" must be a string, or an array of user messages.');
+}
+
+function lastEventId({ headers }: Request): number {
+  const given = headers.get('last-event-id') || '0';
+  if (/^\d{1,9}$/.test(given)) return Number(given);
+  throw badRequest(`Last-Event-ID must be the id of an event, not ${quote(given)}.`);
+}

@@ -1,0 +1,50 @@
+import type { Issue, Pending } from '@retinue/agent';
+import type { ErrorSummary, RunOutcome } from '@retinue/agent/internal';
+import type { RunRecord, RunStatus } from '@retinue/store';
+import type { LanguageModelUsage } from 'ai';
+import { plainJson } from '../events/plain-json.ts';
+import { publicError } from '../events/public-error.ts';
+
+/** A run as `GET /runs/:id` shows it. */
+export interface RunState {
+  runId: string;
+  kind: 'agent' | 'flow';
+  name: string;
+  chatId?: string;
+  status: RunStatus;
+  /** Once it has completed: an agent's `{ agent, text, output }`, or a flow's `{ value }`. */
+  result?: { agent?: string; text?: string; output?: unknown; value?: unknown };
+  pending: Pending[];
+  /** Why it failed, or why the last answer was refused. */
+  error?: ErrorSummary & { issues?: Issue[] };
+  usage?: LanguageModelUsage;
+  costUsd?: number;
+}
+
+/** How a run has ended or paused, if it has. */
+export function outcomeOf({ status, outcome }: RunRecord): RunOutcome | undefined {
+  if (status === 'queued' || status === 'running') return undefined;
+  // Whoever lets a run go with one of these statuses leaves an outcome.
+  return outcome as RunOutcome;
+}
+
+/** What a client may know of a run. */
+export function runState(record: RunRecord): RunState {
+  const { id: runId, kind, name, chatId, status, totals } = record;
+  const outcome = outcomeOf(record);
+  const error = outcome && 'error' in outcome ? outcome.error : undefined;
+  const issues = outcome?.status === 'paused' ? outcome.refusal?.issues : undefined;
+
+  return {
+    runId,
+    kind,
+    name,
+    chatId,
+    status,
+    ...(outcome?.status === 'completed' && { result: Object(plainJson(outcome.result)) }),
+    pending: outcome?.status === 'paused' ? Object(plainJson(outcome.pending)) : [],
+    ...(error && { error: { ...publicError(error), issues } }),
+    usage: outcome?.bill?.usage,
+    costUsd: outcome?.bill?.costUsd ?? totals?.costUsd,
+  };
+}
