@@ -50,7 +50,8 @@ export async function runMain(main: () => Promise<void>): Promise<void> {
   }
 }
 
-function parseUrl(text: string): string {
+/** Reads the value of a flag that takes a server's address. */
+export function parseUrl(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.protocol.startsWith('http') || url.username || url.password || url.search) {
     throw new InvalidArgumentError('Give a plain URL, such as http://localhost:11434/v1.');

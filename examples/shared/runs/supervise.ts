@@ -47,18 +47,30 @@ export async function supervise<Result extends Bill>(
     const partial: PartialRun | undefined = Object(error).partial;
     if (partial) process.stderr.write(costTable(partial));
 
-    const { aborted, reason } = controller.signal;
-    tell(aborted ? 'Interrupted.' : `error: ${explain(error)}`);
+    reportStop(error, controller.signal);
     if (store) tell(`To go on: ${resumeCommand(setting, runId, error)}`);
-
-    process.exitCode = aborted ? (reason === 'SIGINT' ? 130 : 143) : 1;
     return undefined;
   } finally {
     process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
   }
 }
 
-function describeModel({ model: { name }, flags }: Setting, cap: number | undefined): string {
+/** Says why a run stopped short, and sets the exit code. `cap` is the budget that the user set. */
+export function reportStop(error: unknown, { aborted, reason }: AbortSignal, cap?: number): void {
+  tell(aborted ? 'Interrupted.' : `error: ${explain(error, cap)}`);
+  process.exitCode = aborted ? (reason === 'SIGINT' ? 130 : 143) : 1;
+}
+
+/** A word as a shell must be given it. */
+export function shellWord(word: string): string {
+  return /^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** A line that names the model and its budget. */
+export function describeModel(
+  { model: { name }, flags }: Pick<Setting, 'model' | 'flags'>,
+  cap: number | undefined,
+): string {
   if (name === offlineModelId) {
     return 'Model: offline. No language model is used; set OPENAI_API_KEY or GROQ_API_KEY for one.';
   }
@@ -67,27 +79,25 @@ function describeModel({ model: { name }, flags }: Setting, cap: number | undefi
   return `Model: ${name}${flags.resume ? '' : ', with no known price and so no budget'}.`;
 }
 
-function explain(error: unknown): string {
+function explain(error: unknown, cap: number | undefined): string {
   if (APICallError.isInstance(error)) {
     const answer = error.statusCode ? `answered ${error.statusCode}` : 'did not answer';
     return `${error.url} ${answer}: ${error.message}`;
   }
 
   return error instanceof BudgetExceededError
-    ? `The budget of $${error.cap} has too little left for the next call. Raise --budget.`
+    ? `The budget of $${cap ?? error.cap} has too little left for the next call. Raise --budget.`
     : reasonOf(error);
 }
 
 function resumeCommand({ command, flags: { db } }: Setting, runId: string, error: unknown): string {
-  const quoted = (word: string): string =>
-    /^[\w./:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
   const budget = error instanceof BudgetExceededError && Math.max(error.cap * 2, 0.1);
 
   return [
     command,
     '--resume',
-    quoted(runId),
-    db && `--db ${quoted(db)}`,
+    shellWord(runId),
+    db && `--db ${shellWord(db)}`,
     budget && `--budget ${budget}`,
   ]
     .filter(Boolean)

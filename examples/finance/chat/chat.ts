@@ -1,0 +1,98 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { InMemoryContextStore } from 'retinue/context';
+import { InputError } from '../../shared/input-error.ts';
+import { completed } from '../../shared/runs/completed.ts';
+import { openStore } from '../../shared/runs/open-store.ts';
+import { showProgress } from '../../shared/runs/show-progress.ts';
+import { type Bill, spendingOptions } from '../../shared/runs/spending.ts';
+import { describeModel, reportStop, shellWord } from '../../shared/runs/supervise.ts';
+import { tell } from '../../shared/text/terminal-text.ts';
+import { figureMarker } from '../check/check-figures.ts';
+import { analyse } from '../figures/analyse.ts';
+import { type Flags, Request } from '../flags.ts';
+import { composeReport } from '../report/compose-report.ts';
+import { command, settleRequest } from '../settle-request.ts';
+import { financeTeam } from '../team.ts';
+import { converse } from './converse.ts';
+import { lineReader } from './line-reader.ts';
+import { saveReport } from './save-report.ts';
+
+/** The id of a chat's first message, whose metadata holds the figures and the flags. */
+const openingId = 'opening';
+
+/** Starts a stored conversation about a company, or continues the one that `--chat` names. */
+export async function chat(input: string | undefined, given: Flags): Promise<void> {
+  const chatId =
+    typeof given.chat === 'string' && given.chat ? given.chat : randomBytes(6).toString('hex');
+  if (input === undefined && /\.(json|[ct]sv|txt)$/i.test(chatId) && existsSync(chatId)) {
+    throw new InputError(`--chat takes an id. Put the file first: ${command} ${chatId} --chat`);
+  }
+
+  const lasting = openStore(command, given);
+  const store = lasting ?? new InMemoryContextStore();
+  const reader = lineReader();
+
+  try {
+    const opening = await store.getMessage(chatId, openingId);
+    const stored = opening && Request.parse(opening.metadata);
+    const { request, flags, model } = await settleRequest(input, given, stored);
+    const { prices, budget } = await spendingOptions(model, flags);
+    const analysis = analyse(request.statements);
+
+    if (!stored) {
+      const message = {
+        role: 'user',
+        content: `Let us talk about ${JSON.stringify(analysis.company)}.`,
+      } as const;
+      await store.appendMessages({
+        chatId,
+        messages: [{ id: openingId, message, metadata: request }],
+      });
+    }
+
+    const team = financeTeam(model.model, analysis);
+    const save = saveReport(async () => {
+      const { value } = completed(await team.report.run(request));
+      return composeReport(analysis, value.written.draft, model.name);
+    }, flags.out);
+
+    tell(describeModel({ flags, model }, budget?.usd));
+    tell(`Chat id: ${chatId}`);
+    tell(
+      `${stored ? 'Continuing the' : 'A new'} chat about ${analysis.company}. To leave, type exit.`,
+    );
+
+    // A run's bill includes what it spent before a pause, so only finished runs are added up.
+    let spent = 0;
+    await converse({
+      triage: team.triage(save),
+      store,
+      chatId,
+      reader,
+      defaultPath: flags.out,
+      mark: figureMarker(analysis),
+      onResult: ({ status, costUsd = 0 }) => {
+        if (status === 'completed') spent += costUsd;
+      },
+      options: () => ({
+        prices,
+        budget: budget?.usd === undefined ? undefined : { usd: Math.max(0, budget.usd - spent) },
+        abortSignal: reader.interrupted,
+        onEvent: showProgress(),
+      }),
+    })
+      .then(() => reader.interrupted.throwIfAborted())
+      .catch((error: { partial?: Bill }) => {
+        spent += error.partial?.costUsd ?? 0;
+        reportStop(error, reader.interrupted, budget?.usd);
+      });
+
+    if (spent > 0) tell(`Spent $${spent.toFixed(4)}.`);
+    const db = flags.db ? ` --db ${shellWord(flags.db)}` : '';
+    if (lasting) tell(`To go on: ${command} --chat ${shellWord(chatId)}${db}`);
+  } finally {
+    reader.close();
+    await store.close();
+  }
+}

@@ -1,0 +1,70 @@
+import { type AnalysedYear, type Analysis, type Metric, metrics, type Ratio } from './analyse.ts';
+import { type Line, lines } from './statements.ts';
+
+/** What stands for a line that the input lacks. */
+export const missing = 'missing';
+
+/** What stands for a ratio that cannot be computed or has no meaning. */
+export const notAvailable = 'n/a';
+
+const signs: Record<string, string> = { USD: '$', EUR: '€', GBP: '£' };
+
+/** The figures as models are given them: rounded, and in the words that a report should use. */
+export interface Briefing {
+  company: string;
+  years: (Record<Metric, string> & { year: string; end: string })[];
+  compoundRevenueGrowth: string;
+  notes: string[];
+}
+
+/** Whether a metric is an amount of money rather than a ratio. */
+export function isLine(metric: Metric): metric is Line {
+  return lines.some((line) => line === metric);
+}
+
+/** An amount in words that can be read at a glance: `$416.2 billion`. */
+export function money(amount: number | null, currency: string | null): string {
+  if (amount === null) return missing;
+
+  const size = Math.abs(amount);
+  const digits = size.toLocaleString(
+    'en-US',
+    size < 1e6 ? {} : { notation: 'compact', compactDisplay: 'long', maximumSignificantDigits: 4 },
+  );
+  return `${amount < 0 ? '-' : ''}${currency ? (signs[currency] ?? `${currency} `) : ''}${digits}`;
+}
+
+/** A fraction as a percentage with one decimal. */
+export function percent(fraction: number | null): string {
+  const digits = { minimumFractionDigits: 1, maximumFractionDigits: 1 };
+
+  return fraction?.toLocaleString('en-US', { style: 'percent', ...digits }) ?? notAvailable;
+}
+
+/** Writes out an analysis for a model. */
+export function briefing({ company, currency, years, compoundGrowth, notes }: Analysis): Briefing {
+  const written = (year: AnalysedYear): Record<Line | Ratio, string> =>
+    Object.fromEntries(
+      metrics.map((metric) => [
+        metric,
+        isLine(metric) ? money(year[metric], currency) : percent(year[metric]),
+      ]),
+    ) as Record<Metric, string>; // `fromEntries` forgets which keys it was given.
+
+  return {
+    company,
+    years: years.map((year) => ({ year: year.label, end: year.end, ...written(year) })),
+    compoundRevenueGrowth: percent(compoundGrowth.revenue),
+    notes: notesOn({ years, notes }),
+  };
+}
+
+/** The notes on the whole input, then those on single years, each once. */
+export function notesOn({ years, notes }: Pick<Analysis, 'years' | 'notes'>): string[] {
+  const onYears = [...new Set(years.flatMap((year) => year.notes))].map((note) => {
+    const labels = years.filter((year) => year.notes.includes(note)).map(({ label }) => label);
+    return `${labels.join(', ')}: ${note}`;
+  });
+
+  return [...notes, ...onYears];
+}

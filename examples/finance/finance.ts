@@ -1,0 +1,59 @@
+import { InputError } from '../shared/input-error.ts';
+import { outputFile } from '../shared/output-file.ts';
+import { completed } from '../shared/runs/completed.ts';
+import { openStore } from '../shared/runs/open-store.ts';
+import { storedInput } from '../shared/runs/stored-input.ts';
+import { supervise } from '../shared/runs/supervise.ts';
+import { counted, tell, terminalText } from '../shared/text/terminal-text.ts';
+import { analyse } from './figures/analyse.ts';
+import { byLine } from './figures/statements.ts';
+import { type Flags, Request } from './flags.ts';
+import { composeReport, renderReport } from './report/compose-report.ts';
+import { command, settleRequest } from './settle-request.ts';
+import { financeTeam } from './team.ts';
+
+/** Starts or resumes a run of the team, and prints its report. */
+export async function finance(input: string | undefined, given: Flags): Promise<void> {
+  const { resume } = given;
+  let store = resume === undefined ? undefined : openStore(command, given);
+
+  try {
+    const stored = store && (await storedInput(store, resume ?? '', Request));
+    if (stored && given.model !== undefined && given.model !== stored.flags?.model) {
+      throw new InputError(
+        `That run uses ${stored.flags?.model}. Leave out either --model or --resume.`,
+      );
+    }
+
+    const { request, flags, model } = await settleRequest(input, given, stored);
+    const save = flags.out && (await outputFile(flags.out));
+    store ??= openStore(command, flags);
+
+    const analysis = analyse(request.statements);
+    const team = financeTeam(model.model, analysis).report;
+    const held = request.statements.years.length;
+    tell(`${analysis.company}: ${analysis.years.length} of ${counted(held, 'year')}`);
+
+    const result = await supervise({ command, flags, model, store }, ({ runId, ...options }) =>
+      (store && resume
+        ? team.resume(runId, { ...options, store })
+        : team.run(request, { ...options, runId })
+      ).then(completed),
+    );
+    if (!result) return;
+
+    const report = composeReport(analysis, result.value.written.draft, model.name);
+    const summary = {
+      company: analysis.company,
+      currency: analysis.currency,
+      years: analysis.years.map((year) => ({ end: year.end, ...byLine((line) => year[line]) })),
+      report: renderReport(report),
+    };
+    const json = `${terminalText(JSON.stringify(summary, null, 2))}\n`;
+
+    process.stdout.write(flags.json ? json : summary.report);
+    if (save) await save(/\.json$/i.test(flags.out ?? '') ? json : renderReport(report, flags.out));
+  } finally {
+    await store?.close();
+  }
+}

@@ -1,0 +1,46 @@
+import { html } from './html.ts';
+
+/** The page's only stylesheet, for light, dark and print. */
+export const pageStyle = html`<style>
+:root { color-scheme: light dark; --page: #fff; --card: #f5f6f8; --ink: #1b1f27; --quiet: #5b6472;
+  --rule: #d9dde4; --positive: #2f66c4; --negative: #c4472f; }
+@media screen and (prefers-color-scheme: dark) {
+  :root { --page: #12151b; --card: #1b2029; --ink: #e6e9ee; --quiet: #9aa4b3; --rule: #333b48;
+    --positive: #6c9df0; --negative: #f08a72; }
+}
+body { max-width: 58rem; margin: 0 auto; padding: 2.5rem 1.25rem; background: var(--page);
+  color: var(--ink); font: 1rem/1.55 system-ui, sans-serif; overflow-wrap: anywhere; }
+h1 { margin: 0; font-size: clamp(1.6rem, 5vw, 2.25rem); line-height: 1.15; }
+h2 { margin: 2rem 0 .5rem; font-size: 1.25rem; }
+p, ul { max-width: 46rem; }
+ul { margin: .5rem 0; padding-left: 1.25rem; }
+li { margin: .25rem 0; }
+header p { font-size: 1.1rem; }
+header .span { margin: .25rem 0 1rem; color: var(--quiet); font-size: 1rem; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(20rem, 100%), 1fr));
+  gap: 1rem; margin: 2rem 0; }
+figure { margin: 0; padding: .9rem 1rem; border-radius: .6rem; background: var(--card);
+  break-inside: avoid; }
+figcaption { margin-bottom: .5rem; color: var(--quiet); font-size: .85rem; }
+figcaption strong { margin-right: .35rem; color: var(--ink); font-size: 1rem; }
+svg { display: block; width: 100%; overflow: visible; font-size: 13px; text-anchor: middle; }
+line { stroke: var(--rule); }
+.positive { fill: var(--positive); }
+.negative { fill: var(--negative); }
+.quiet { fill: var(--quiet); }
+.value { fill: var(--ink); stroke: var(--card); stroke-width: 3px; paint-order: stroke; }
+/* A table that is too wide opens at its right end, where the latest year is. */
+.scroll { overflow-x: auto; direction: rtl; }
+table { width: 100%; direction: ltr; border-spacing: 0; font-size: .92rem; overflow-wrap: normal;
+  font-variant-numeric: tabular-nums; }
+th, td { padding: .45rem .6rem; border-bottom: 1px solid var(--rule); text-align: right; }
+.figures th, .figures td { white-space: nowrap; }
+th:first-child { position: sticky; left: 0; padding-left: 0; background: var(--page);
+  text-align: left; }
+tbody th { font-weight: 500; }
+thead th:first-child, .figures tbody tr:first-child, .absent { color: var(--quiet); }
+.figures tbody tr:nth-child(5) > *, thead th { border-bottom: 2px solid var(--quiet); }
+footer { margin-top: 2.5rem; color: var(--quiet); font-size: .85rem; }
+footer h2 { margin-top: 1.25rem; font-size: 1rem; }
+@media (max-width: 30rem) { svg { font-size: 15px; } table { font-size: .82rem; } }
+</style>`;

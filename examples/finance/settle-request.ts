@@ -1,0 +1,40 @@
+import { resolve } from 'node:path';
+import { InputError } from '../shared/input-error.ts';
+import { type ChosenModel, chooseModel } from '../shared/models/choose-model.ts';
+import { type Flags, Request } from './flags.ts';
+import { loadStatements } from './load-statements.ts';
+import { respond } from './offline/respond.ts';
+
+/** The command's name. */
+export const command = 'retinue-finance';
+
+const inputFlags = ['years', 'company', 'currency', 'yearEnd', 'decimal', 'dateOrder'] as const;
+
+/**
+ * The figures, flags and model to work with. A stored run or chat keeps its figures and its flags,
+ * and a flag that is given again wins.
+ */
+export async function settleRequest(
+  input: string | undefined,
+  given: Flags,
+  stored: Request | undefined,
+): Promise<{ request: Request; flags: Flags; model: ChosenModel }> {
+  if (given.out === '') throw new InputError('--out needs a path.');
+
+  const inherited = given.model && given.model !== stored?.flags?.model ? {} : stored?.flags;
+  const flags = { ...inherited, ...given, ...(given.out && { out: resolve(given.out) }) };
+  const model = await chooseModel(flags, respond);
+
+  const isGivenAgain = input !== undefined || inputFlags.some((name) => name in given);
+  const statements =
+    stored && !isGivenAgain ? stored.statements : await loadStatements(input, flags);
+  const request = Request.parse({ statements, flags: { ...flags, model: model.name } });
+
+  if (stored && JSON.stringify(request.statements) !== JSON.stringify(stored.statements)) {
+    throw new InputError(
+      `That id has its own figures, of ${stored.statements.company}. To go on with it, leave out ` +
+        'the input and the flags for reading it. For other figures, leave out the id.',
+    );
+  }
+  return { request, flags, model };
+}

@@ -1,0 +1,111 @@
+import { withoutUnit } from './units.ts';
+
+/** A period as it is written. In `either`, the day and the month could be in either order. */
+export interface Period {
+  year: number;
+  month?: number;
+  day?: number;
+  either?: [number, number];
+}
+
+const fillers =
+  /\b(for|the|fiscal|financial|full|years?|period|ended|ending|end|as|at|of|on|de|(12|twelve) months|5[23] weeks|restated|(un)?audited|actuals?|reported|in|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\b/g;
+
+let monthNames: string[][] | undefined;
+
+/** Reads the heading of a whole year: a date in any common spelling, a month, or a year alone. */
+export function parsePeriod(text: string): Period | undefined {
+  if (text.length > 80 || !/\d\d/.test(text)) return undefined;
+
+  const plain = (/\p{L}|[$€£]/u.test(text) ? withoutUnit(text) : text)
+    .toLowerCase()
+    .replace(/[t ]\d\d?:\d\d(:[\d.]+)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?$/, '')
+    .replace(/\((\d|[a-d])\)|\*+/g, '')
+    .replace(/(?<=\d)(st|nd|rd|th|er)\b/, '')
+    .replace(/\b(fye?|cy|gj|ye)(?![a-z])/, 'fy ')
+    .replace(fillers, ' ')
+    .replace(/(?<=\d) ?a$/, '')
+    .replace(/[年月]/g, '-')
+    .replace(/^[\s,:.-]+|[\s,:.日-]+$/g, '');
+
+  // "FY2024 (3 Feb 2024)" and "2023-01-01 to 2023-12-31" end with the date that counts.
+  const last = /^fy ?\d+ ?\((.+)\)$|^.{6,}? (?:to|-|bis) (.{6,})$/.exec(plain);
+  const period = read((last?.[1] ?? last?.[2] ?? plain).replace(/[()[\]]/g, ' ').trim());
+  return period && period.year >= 1950 && period.year < 2100 ? period : undefined;
+}
+
+/** The month and day in a text such as "Years ended September 30," or "31 March". */
+export function parseYearEnd(text: string): Pick<Period, 'month' | 'day'> | undefined {
+  const [, before, name = '', after] =
+    /(?:^|\bend(?:ed|ing|s)?\b:?(?: on| in)? ?)(?:(\d\d?)(?:st|nd|rd|th|\.)? )?(\p{L}{3,})\.?(?: (\d\d?)(?!\d)|(?![\p{L} ]{2}))/iu.exec(
+      text,
+    ) ?? [];
+  const month = monthOf(name.toLowerCase());
+  const day = before ?? after;
+
+  if (!month || (!day && !/\bend/i.test(text))) return undefined;
+  return { month, day: day ? Number(day) : undefined };
+}
+
+/** The day that a spreadsheet shows as a number when a date has lost its format. */
+export function parseSerialDate(text: string): Period | undefined {
+  if (!/^[2-5]\d{4}(\.0+)?$/.test(text)) return undefined;
+
+  const date = new Date(Date.UTC(1899, 11, 30 + Number(text)));
+  return { year: date.getUTCFullYear(), month: date.getUTCMonth() + 1, day: date.getUTCDate() };
+}
+
+function read(text: string): Period | undefined {
+  const isFiscal = /\bfy\b/.test(text);
+  const bare = text.replace(/\bfy\b[ '-]*/, '').trim();
+  if (/^\d{4}([.,]0+)?$|^[12][,. ']\d{3}$/.test(bare)) {
+    return /^\d{4}/.test(bare) ? { year: Number.parseInt(bare, 10) } : undefined;
+  }
+
+  const parts = bare.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').match(/\d+|\p{L}+/gu) ?? [];
+  const numbers = parts.filter((part) => /\d/.test(part));
+  const [name, ...otherWords] = parts.filter((part) => !/\d/.test(part));
+  const [a = 0, b = 0, c = 0] = numbers.map(Number);
+  const shape = numbers
+    .map(({ length }) => (length === 4 ? 'Y' : length <= 2 ? 'n' : '?'))
+    .join('');
+
+  if (name) {
+    const month = otherWords.length === 0 ? monthOf(name) : undefined;
+    if (!month) return undefined;
+    if (shape === 'Y' || (shape === 'n' && /^\p{L}+\.?[ /'-]+\d\d$/u.test(bare))) {
+      return { year: fullYear(a), month };
+    }
+    if (shape === 'Yn') return { year: a, month, day: b };
+    return shape === 'nY' || shape === 'nn' ? { year: fullYear(b), month, day: a } : undefined;
+  }
+
+  if (shape === 'Ynn') return { year: a, month: b, day: c };
+  if (/^\d+\. ?\d+\. ?\d+$/.test(bare) && /^nn[Yn]$/.test(shape) && b <= 12) {
+    return { year: fullYear(c), month: b, day: a };
+  }
+  if (/^nn[Yn]$/.test(shape)) return { year: fullYear(c), either: [a, b] };
+  if (shape === 'n' && isFiscal) return { year: fullYear(a) };
+  if (shape === 'nY' && a <= 12) return { year: b, month: a };
+  if (!/[/-]/.test(bare)) return undefined;
+
+  // "2011-12" is a month, while "2011/12" and "2022-23" span two years.
+  const isSpan = /^(Y[Yn]|nn)$/.test(shape) && (a + 1) % 100 === b % 100;
+  if (isSpan && (isFiscal || b > 12 || bare.includes('/'))) return { year: fullYear(a) + 1 };
+  return shape === 'Yn' && b <= 12 ? { year: a, month: b } : undefined;
+}
+
+function fullYear(year: number): number {
+  return year >= 100 ? year : year + (year < 70 ? 2000 : 1900);
+}
+
+function monthOf(name: string): number | undefined {
+  monthNames ??= Array.from({ length: 12 }, (_, month) =>
+    ['en', 'de', 'fr', 'es', 'it', 'nl', 'pt'].map((language) =>
+      new Date(2000, month, 15).toLocaleString(language, { month: 'long' }).toLowerCase(),
+    ),
+  );
+  const index = monthNames.findIndex((names) => names.some((full) => full.startsWith(name)));
+
+  return name.length >= 3 && index >= 0 ? index + 1 : undefined;
+}

@@ -1,0 +1,82 @@
+import { CsvError, type Info, parse } from 'csv-parse/sync';
+import { InputError } from '../../shared/input-error.ts';
+import { matchLine } from './match-line.ts';
+
+const delimiters = ['\t', ';', ',', '|'];
+const maxCellLength = 500;
+
+/** A cell's tidied text, with its line in the file and its place in the row. */
+export interface Cell {
+  text: string;
+  line: number;
+  column: number;
+}
+
+/** The rows of a file that hold anything, and what separates their cells. */
+export interface Grid {
+  rows: Cell[][];
+  delimiter: string;
+}
+
+/** An error that names a cell's line and value, then the fault and its fix. */
+export function cellError({ line, text }: Cell, problem: string): InputError {
+  return new InputError(`line ${line}: "${text.slice(0, 80)}" ${problem}`);
+}
+
+/** Splits a file at the delimiter that it declares, or else at the one that frees most line names. */
+export function parseRows(text: string): Grid {
+  const declaration = /^"?sep=(.)"?[,;\t]*$/im;
+  const declared = declaration.exec(text.slice(0, 100))?.[1];
+  const body = declared ? text.replace(declaration, '') : text;
+
+  let best: (Grid & { score: number }) | undefined;
+  let failure: CsvError | undefined;
+
+  for (const delimiter of declared ? [declared] : delimiters.filter((it) => body.includes(it))) {
+    try {
+      const rows = split(body, delimiter);
+      const names = rows.filter((row) => row.length > 1).flatMap((row) => row.filter(isLineName));
+      if (names.length > (best?.score ?? 0)) best = { rows, delimiter, score: names.length };
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+      failure = error;
+    }
+  }
+
+  if (best) return best;
+  if (failure) throw new InputError(`it is not valid CSV. ${failure.message}`);
+  throw new InputError(
+    'it has no row or column named Revenue, Net income, Total assets or Operating cash flow. ' +
+      'Use those names, with commas, semicolons or tabs between the cells',
+  );
+}
+
+function isLineName({ text }: Cell): boolean {
+  return matchLine(text) !== undefined;
+}
+
+function split(text: string, delimiter: string): Cell[][] {
+  // Spaces around a quoted cell would hide its quotes from the parser.
+  const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true };
+  const records: unknown = parse(text, { ...options, ltrim: delimiter !== '\t' });
+
+  // The parser's types do not know that `info` changes the shape of a record.
+  return (records as { record: string[]; info: Info }[])
+    .map(({ record, info }) =>
+      record.map((raw, column) => ({ text: tidy(raw), line: info.lines, column })),
+    )
+    .filter((row) => row.some((cell) => cell.text));
+}
+
+function tidy(raw: string): string {
+  return raw
+    .slice(0, maxCellLength)
+    .replace(/[\u00b9\u00b2\u00b3\u2070-\u2079\u207d\u207e\p{Cf}]|\p{Cc}(?<!\s)/gu, '')
+    .replace(/[‘’ʼ´`]/g, "'")
+    .normalize('NFKC')
+    .replace(/[\p{Pd}−]/gu, '-')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .replace(/^=?"([^"]*)"$|^'(.*?)'?$/, '$1$2')
+    .trim();
+}

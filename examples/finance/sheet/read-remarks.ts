@@ -1,0 +1,86 @@
+import { parsePeriod } from './parse-period.ts';
+import { type Cell, cellError } from './parse-rows.ts';
+import { type Unit, unitIn, withoutUnit } from './units.ts';
+
+/** What the titles and notes around a table say. */
+export interface Remarks {
+  company: string | undefined;
+  /** Each statement of a unit, in the order of the file. */
+  units: (Unit & { cell: Cell })[];
+}
+
+const companyField = /^(?:company|entity|issuer)(?:[ _]?name)?\b:?\s*/i;
+const titleWords =
+  /\b(consolidated|annual|selected|key|financials?|statements?|income statement|balance sheets?|cash flows?|summary|results|figures|amounts|values|data|report|export(ed)?|all|fiscal|years?|period|line|items?|metrics?|unaudited|source|notes?|currency|units?|scale|generated|prepared|in|fy ?\d*|\d{4})\b.*$/i;
+
+/** Reads the company and the units from the rows that hold no figures. */
+export function readRemarks(rows: Cell[][], firstLine: number): Remarks {
+  const filled = rows.map((row) => row.filter(({ text }) => text));
+
+  const partial = filled.flat().find(({ text, line }) => line <= firstLine && isPartYear(text));
+  if (partial) throw cellError(partial, 'heads part of a year. Keep only whole fiscal years');
+
+  const units = filled.flatMap((row) => {
+    const [name, value] = row;
+    if (!name || companyField.test(name.text)) return [];
+    if (/^(currency|ccy):?$/i.test(name.text) && value && /^[a-z]{3}$/i.test(value.text)) {
+      return { currency: value.text.toUpperCase(), cell: value };
+    }
+
+    // An unquoted title is split at its commas, so the row is read as one sentence.
+    const sentence = row.map(({ text }) => text).join(', ');
+    const clauses = sentence
+      .replace(/\b(except|excluding|other than)\b[^)]*/i, '')
+      .split(/[,;(]\s*(?!000)|\band\b/i);
+    return clauses.filter(statesUnit).map((clause) => ({
+      ...unitIn(clause.trim()),
+      cell: { ...name, text: sentence },
+    }));
+  });
+
+  return { company: companyIn(filled, firstLine), units };
+}
+
+function isPartYear(text: string): boolean {
+  return /\b(three|six|nine|[369]) months ended|\bquarter ended/i.test(text);
+}
+
+/** Neither "shares in thousands" nor "includes a gain of $5 million" gives the table's unit. */
+function statesUnit(clause: string): boolean {
+  const { exponent, currency } = unitIn(clause.trim());
+  const isAside =
+    /\b(shares?|employees|headcount|users|customers)\b|[$€£¥] ?[1-9](?!,?000\b)|\d ?(m|b)(illion|n)?\b/i;
+  const saysSo = /\b(in|currency|units?|amounts|figures|values)\b|[$€£¥]|[A-Z]{3}/i;
+  const isAlone = !/\p{L}{3}/u.test(withoutUnit(clause).replace(/\bof\b/i, ''));
+  const hasCode = /\b[A-Z]{3}\b|[$€£¥]/.test(clause);
+
+  if (exponent === undefined && currency === undefined) return false;
+  return (
+    !isAside.test(clause) &&
+    (isAlone ||
+      hasCode ||
+      (saysSo.test(clause) && /\b(in|en|currency|units?|scale)\b|\)$/i.test(clause)))
+  );
+}
+
+function companyIn(rows: Cell[][], firstLine: number): string | undefined {
+  const fields = rows.flatMap(([name, value]) => {
+    if (!name || !companyField.test(name.text)) return [];
+    const rest = name.text.replace(companyField, '');
+    if (rest && !name.text.includes(':')) return [];
+    return rest ? { ...name, text: rest } : (value ?? []);
+  });
+
+  const other = fields.find(({ text }) => text.toLowerCase() !== fields[0]?.text.toLowerCase());
+  if (other) throw cellError(other, 'is a second company. Keep one company in a file');
+  if (fields[0]) return fields[0].text;
+
+  return rows
+    .flatMap(([first]) =>
+      first && first.line < firstLine && !parsePeriod(first.text) ? first : [],
+    )
+    .filter(({ text }) => !/^[\p{L} ]+:/u.test(text))
+    .map(({ text }) => text.replace(/^# */, '').split(/ - | ?\(|: /)[0] ?? '')
+    .map((title) => title.replace(titleWords, '').replace(/[\s,:-]+$/, ''))
+    .find((title) => /\p{L}/u.test(withoutUnit(title)) || /^\d\p{L}/u.test(title));
+}
