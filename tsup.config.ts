@@ -7,6 +7,7 @@ const manifest = JSON.parse(await readFile('package.json', 'utf8'));
 const entries = sourcesOf(manifest);
 
 const commands = {
+  'retinue-finance': 'examples/finance/main.ts',
   'retinue-research': 'examples/research/main.ts',
 };
 
