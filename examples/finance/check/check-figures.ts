@@ -1,9 +1,9 @@
 import type { Analysis } from '../figures/analyse.ts';
 import { type Block, mapText, readBlocks } from '../report/blocks.ts';
 import type { Draft } from '../schemas.ts';
-import { type KnownFigure, knownFigures } from './known-figures.ts';
-import { metricsNamed, yearsNamed } from './metrics-named.ts';
-import { type StatedFigure, statedFigures } from './stated-figures.ts';
+import { candidatesFor, fitsCurrency, isThreshold, matches } from './judge-figure.ts';
+import { knownFigures } from './known-figures.ts';
+import { statedFigures } from './stated-figures.ts';
 
 /** A figure that the data does not bear out, with what the data has in its place. */
 export interface Mismatch {
@@ -20,13 +20,8 @@ export interface CheckedDraft {
   mismatches: Mismatch[];
 }
 
-const comparison =
-  /\b(from|than|versus|vs|prior|previous|earlier|before|compared|against|after|since)\b/i;
-const negative = /loss|\blost\b|negative|outflow|\bused\b|burn|deficit|minus/i;
-const falling =
-  /\b(fell|fall|declin|decreas|drop|down|shr[aiu]nk|lower|contract|slip|dip|eas|narrow|reduc|compress|widen|deepen)/i;
-const rising =
-  /\b(rose|ris|gr[eo]w|increas|up\b|gain|higher|expand|climb|jump|improv|narrow|recover|rebound)/i;
+const sentenceEnd =
+  /(?<=[.!?]\s|\n)(?=\P{Ll})(?<!\b(?:vs|Inc|Corp|approx|[A-Z][a-z]{2,3}(?=\. \d))\.\s)/u;
 
 /** The figures of a draft that do not match the data. */
 export function checkDraft(draft: Draft, analysis: Analysis): Mismatch[] {
@@ -57,109 +52,43 @@ export function figureMarker(
   onMismatch?: (mismatch: Mismatch) => void,
 ): (text: string, headings?: string) => string {
   const known = knownFigures(analysis);
-  const { company, currency } = analysis;
+
+  // A name such as "3M" or "1-800-Flowers" states no figure.
+  const names = analysis.company.match(/\S*(\d-?\p{L}|\p{L}-?\d)\S*/gu) ?? [];
+  const mask = (text: string): string =>
+    names.reduce((masked, name) => masked.replaceAll(name, ' '.repeat(name.length)), text);
 
   const markSentence = (sentence: string, headings: string): string => {
-    // A name such as "3M" or "1-800-Flowers" states no figure.
-    const names = company
-      .split(' ')
-      .filter((word) => /\d/.test(word) && /^[\p{L}\d.-]+$/u.test(word) && /\p{L}/u.test(word));
-    const masked = names.reduce(
-      (text, name) => text.replaceAll(name, ' '.repeat(name.length)),
-      sentence,
-    );
-    let [result, done] = ['', 0];
+    const masked = mask(sentence);
+    const whole = `${headings} ${masked}`;
+    let [marked, position] = ['', 0];
 
     for (const figure of statedFigures(masked)) {
-      const [before, after] = [masked.slice(0, figure.start), masked.slice(figure.end)];
-      const candidates = candidatesFor(known, `${headings} ${masked}`, before, after);
+      const setting = {
+        whole,
+        before: masked.slice(position, figure.start),
+        after: masked.slice(figure.end),
+      };
+      const candidates = candidatesFor(known, setting);
       const isRight =
-        fitsCurrency(figure.currency, currency) &&
-        candidates.some((it) => matches(figure, it, `${headings} ${masked}`));
-      if (isRight || isThreshold(figure, before)) continue;
+        fitsCurrency(figure, analysis.currency) &&
+        candidates.some((it) => matches(figure, it, whole));
 
-      const data = candidates
-        .filter(({ kind }) => kind === figure.readings[0]?.kind)
-        .flatMap(({ text }) => text ?? []);
-      onMismatch?.({
-        figure: figure.text,
-        sentence: `${headings} ${sentence}`.trim(),
-        data: data.slice(-6),
-      });
-      result += `${sentence.slice(done, figure.end)} (not verified)`;
-      done = figure.end;
+      marked += sentence.slice(position, figure.end);
+      position = figure.end;
+      if (isRight || isThreshold(figure, setting)) continue;
+
+      const alike = candidates.filter(({ kind }) => kind === figure.readings[0]?.kind);
+      const data = alike.flatMap(({ text }) => text ?? []).slice(-6);
+      onMismatch?.({ figure: figure.text, sentence: `${headings} ${sentence}`.trim(), data });
+      marked += ' (not verified)';
     }
-    return result + sentence.slice(done);
+    return marked + sentence.slice(position);
   };
 
   return (text, headings = '') =>
     text
-      .split(/(?<=[.!?]\s|\n)(?=\P{Ll})(?<!\b(?:vs|Inc|Corp|approx|[A-Z][a-z]{2,3}(?=\. \d))\.\s)/u)
+      .split(sentenceEnd)
       .map((sentence) => markSentence(sentence, headings))
       .join('');
-}
-
-/** The known figures of the lines and years that the words around a figure speak of. */
-function candidatesFor(
-  known: KnownFigure[],
-  whole: string,
-  before: string,
-  after: string,
-): KnownFigure[] {
-  // In "revenue was A and net income B", each figure goes with the names since the last one.
-  const clause = before.slice(statedFigures(before).at(-1)?.end ?? 0);
-  const following =
-    /^ (?:(?:in|of) )?(?:[a-z]+ ?){1,3}/i
-      .exec(after)?.[0]
-      .split(/\b(?:and|while|but|with|on)\b/)[0] ?? '';
-  const near = metricsNamed(`${clause} ${following}`);
-  const named = near.length > 0 && !/respectively/.test(whole) ? near : metricsNamed(whole);
-
-  const pinned = yearsNamed(
-    /^ (?:(?:in|for) |\()(?:fiscal (?:year )?|FY ?)?\d{2,4}\b/i.exec(after)?.[0] ?? '',
-  );
-  const years = pinned.length > 0 ? pinned : yearsNamed(whole);
-  const reach = pinned.length === 0 && comparison.test(whole) ? 1 : 0;
-
-  return known.filter(
-    (figure) =>
-      (named.length === 0 || figure.about.some((metric) => named.includes(metric))) &&
-      (years.length === 0 ||
-        years.some((year) => figure.years.some((own) => Math.abs(own - year) <= reach))),
-  );
-}
-
-function matches({ readings, sign }: StatedFigure, known: KnownFigure, words: string): boolean {
-  const fits = readings.some(
-    ({ kind, size, tolerance }) =>
-      kind === known.kind && Math.abs(size - Math.abs(known.value)) <= tolerance,
-  );
-  if (!fits || readings[0]?.size === 0) return fits;
-  if (sign) return sign === Math.sign(known.value);
-
-  // With no sign, the words must give the direction.
-  if (known.value < 0) return (known.isChange ? falling : negative).test(words);
-  if (known.isChange) return rising.test(words) || !falling.test(words);
-  return !(
-    known.about[0] === 'netIncome' &&
-    /\bloss of\b/i.test(words) &&
-    !/income|profit/i.test(words)
-  );
-}
-
-function fitsCurrency(stated: string | undefined, actual: string | null): boolean {
-  if (stated === undefined || stated === actual) return true;
-
-  return (
-    (stated === '$' && /^..D$|MXN|BRL/.test(actual ?? '')) ||
-    (stated === '¥' && /JPY|CNY/.test(actual ?? ''))
-  );
-}
-
-/** "Below 100%" compares; it does not state a figure. */
-function isThreshold({ text }: StatedFigure, before: string): boolean {
-  return (
-    /^(100 ?%|1(\.0)?[x×])$/.test(text) &&
-    /\b(above|below|over|under|than|exceed\w*) $/i.test(before)
-  );
 }

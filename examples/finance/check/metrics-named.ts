@@ -11,9 +11,19 @@ const mentions: Partial<Record<Metric, RegExp>> = {
   returnOnAssets: /return|\broa\b/i,
 };
 
+const otherLines =
+  /\b(gross|operating|ebitda?|pre-?tax) (margin|income|profit)|free cash flow|\b(debt|liabilities|equity|eps|ebitda?|dividends?|capex|buybacks?|expenses|costs?)\b/gi;
+
+/** Whether a text speaks only of lines that the data does not hold, such as debt or gross margin. */
+export function namesOtherLine(text: string): boolean {
+  return text.search(otherLines) >= 0 && metricsNamed(text).length === 0;
+}
+
 /** The metrics that a text speaks of. */
 export function metricsNamed(text: string): Metric[] {
-  return metrics.filter((metric) => mentions[metric]?.test(text));
+  const rest = text.replace(otherLines, '');
+
+  return metrics.filter((metric) => mentions[metric]?.test(rest));
 }
 
 /** The years that a text names, as 2025, FY2025 or FY25. */

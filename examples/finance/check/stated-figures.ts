@@ -21,8 +21,21 @@ const ratios: [RegExp, number][] = [
   [/^(x|×|times)$/i, 1],
 ];
 
-const figure =
-  /(?<open>\()?(?<sign>(?<![\p{L}\d%])[-−–‑+])?(?<currency>(?:US)?[$€£¥]\s?|\b(?!FYE)[A-Z]{3}\s?)?(?<innerSign>(?<=[$€£¥]|[A-Z]{3}\s)[-−–‑(])?(?<!\d|(?<![A-Z]{3})\p{L})(?<digits>\d+(?:[,\u202f]\d{3})*(?:\.\d+)?)(?<close>\))?(?:[\s-]?(?<unit>%|×|(?:[TtBbMm](?:r?illion|n)|MM|mm|[Tt]housand|[TBMKbmkx]|times|percentage[ -]points?|per ?cent|points?|pp|pts|basis points|bps)(?!\p{L})))?/gu;
+const figure = new RegExp(
+  [
+    /(?<open>\()?/u,
+    /(?<sign>(?<![\p{L}\d%])[-−–‑+])?/u,
+    /(?<currency>(?:US)?[$€£¥]\s?|\b(?!FYE)[A-Z]{3}\s?)?/u,
+    /(?<innerSign>(?<=[$€£¥]|[A-Z]{3}\s)[-−–‑(])?/u,
+    // A digit that follows a letter, as in FY25, is part of a word, unless that is a currency.
+    /(?<!\d|(?<![A-Z]{3})\p{L})(?<digits>\d+(?:[,\u202f]\d{3})*(?:\.\d+)?)/u,
+    /(?<close>\))?/u,
+    /(?:[\s-]?(?<unit>[%×]|per ?cent\b|percentage[ -]points?|basis points|(?![A-Z]{3}\s?\d)\p{L}+))?/u,
+  ]
+    .map(({ source }) => source)
+    .join(''),
+  'gu',
+);
 
 /** Dates, spans of years, forms and accession numbers hold digits but are no figures. */
 const notFigures =
@@ -35,7 +48,14 @@ export function statedFigures(sentence: string): StatedFigure[] {
   const masked = sentence.replace(notFigures, (text) => ' '.repeat(text.length));
 
   return [...masked.matchAll(figure)].flatMap((match) => {
-    const { open, sign, innerSign, digits = '', close, unit = '' } = match.groups ?? {};
+    const { open, sign, innerSign, digits = '', close, unit: next = '' } = match.groups ?? {};
+    const ratio = ratios.find(([name]) => name.test(next))?.[1];
+    const size = sizes.find(([name]) => name.test(next))?.[1];
+    const unit = ratio ?? size;
+    const whole = unit
+      ? match[0]
+      : match[0].slice(0, match[0].length - next.length).replace(/[\s-]$/, '');
+
     const mark = match.groups?.currency?.trim() ?? '';
     const isMoney = /[$€£¥]/.test(mark) || Intl.supportedValuesOf('currency').includes(mark);
     if (!isMoney && !unit && /^(\d{1,2}|(19|20)\d\d)$/.test(digits)) return [];
@@ -51,15 +71,16 @@ export function statedFigures(sentence: string): StatedFigure[] {
       tolerance: step * factor * 0.500001,
     });
 
-    const ratio = ratios.find(([name]) => name.test(unit))?.[1];
-    const size = sizes.find(([name]) => name.test(unit))?.[1];
-    const factors = size ? [size] : isMoney && sentence !== match[0] ? [1] : [1, 1e3, 1e6, 1e9];
+    const factors = size ? [size] : isMoney && sentence !== whole ? [1] : [1, 1e3, 1e6, 1e9];
     const readings = ratio ? [reading('ratio', ratio)] : factors.map((it) => reading('money', it));
     if (!unit && !isMoney) readings.push(reading('ratio', 1), reading('ratio', 0.01));
 
-    const isNegative = innerSign || (open && close) || (sign && sign !== '+');
+    // Brackets around a whole cell are a minus. In a sentence they are an aside.
+    const isBracketed = open && sentence === (close ? whole : `${whole})`);
+    const isNegative =
+      innerSign || isBracketed || (open && close && unit) || (sign && sign !== '+');
     const start = match.index + (open && !close ? 1 : 0);
-    const end = match.index + match[0].length;
+    const end = match.index + whole.length;
     return {
       text: sentence.slice(start, end),
       start,

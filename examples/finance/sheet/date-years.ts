@@ -1,5 +1,5 @@
 import { daysBetween, fiscalYear, isoDate } from '../figures/calendar.ts';
-import type { Heading } from './find-entries.ts';
+import type { Heading } from './layout.ts';
 import { parsePeriod, parseYearEnd } from './parse-period.ts';
 import { type Cell, cellError } from './parse-rows.ts';
 

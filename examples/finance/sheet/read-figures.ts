@@ -1,5 +1,5 @@
 import { chooseDecimalMark, type Figure } from './choose-decimal-mark.ts';
-import type { Entry } from './find-entries.ts';
+import type { Entry } from './layout.ts';
 import { amountValue, isBlank, marksFor, parseAmount } from './parse-amount.ts';
 import { cellError, type Grid } from './parse-rows.ts';
 import type { Remarks } from './read-remarks.ts';

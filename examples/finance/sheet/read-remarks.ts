@@ -13,6 +13,16 @@ const companyField = /^(?:company|entity|issuer)(?:[ _]?name)?\b:?\s*/i;
 const titleWords =
   /\b(consolidated|annual|selected|key|financials?|statements?|income statement|balance sheets?|cash flows?|summary|results|figures|amounts|values|data|report|export(ed)?|all|fiscal|years?|period|line|items?|metrics?|unaudited|source|notes?|currency|units?|scale|generated|prepared|in|fy ?\d*|\d{4})\b.*$/i;
 
+const unitPhrase =
+  /\b(in|en|currency|scale|thousands|[mb]illions|mio|mrd|mn|bn|crores?|lakhs?|000s)\b|^units?\b|(thousand|illion)$|\)$/i;
+
+/** As in "shares in thousands" and "includes a gain of $5 million". */
+const asides = [
+  /\b(shares?|employees|headcount|users|customers)\b/i,
+  /[$€£¥] ?[1-9](?!,?000\b)/,
+  /(?<!\d)\d{1,3} ?[mb](illion|n)?\b/i,
+];
+
 /** Reads the company and the units from the rows that hold no figures. */
 export function readRemarks(rows: Cell[][], firstLine: number): Remarks {
   const filled = rows.map((row) => row.filter(({ text }) => text));
@@ -28,7 +38,7 @@ export function readRemarks(rows: Cell[][], firstLine: number): Remarks {
     }
 
     // An unquoted title is split at its commas, so the row is read as one sentence.
-    const sentence = row.map(({ text }) => text).join(', ');
+    const sentence = row.map(({ text }) => text).join(',');
     const clauses = sentence
       .replace(/\b(except|excluding|other than)\b[^)]*/i, '')
       .split(/[,;(]\s*(?!000)|\band\b/i);
@@ -45,22 +55,15 @@ function isPartYear(text: string): boolean {
   return /\b(three|six|nine|[369]) months ended|\bquarter ended/i.test(text);
 }
 
-/** Neither "shares in thousands" nor "includes a gain of $5 million" gives the table's unit. */
+/** Whether a clause gives the table's unit, and is neither a name nor about something else. */
 function statesUnit(clause: string): boolean {
-  const { exponent, currency } = unitIn(clause.trim());
-  const isAside =
-    /\b(shares?|employees|headcount|users|customers)\b|[$€£¥] ?[1-9](?!,?000\b)|\d ?(m|b)(illion|n)?\b/i;
-  const saysSo = /\b(in|currency|units?|amounts|figures|values)\b|[$€£¥]|[A-Z]{3}/i;
-  const isAlone = !/\p{L}{3}/u.test(withoutUnit(clause).replace(/\bof\b/i, ''));
-  const hasCode = /\b[A-Z]{3}\b|[$€£¥]/.test(clause);
-
+  const { exponent, currency } = unitIn(clause);
   if (exponent === undefined && currency === undefined) return false;
-  return (
-    !isAside.test(clause) &&
-    (isAlone ||
-      hasCode ||
-      (saysSo.test(clause) && /\b(in|en|currency|units?|scale)\b|\)$/i.test(clause)))
-  );
+  if (asides.some((aside) => aside.test(clause))) return false;
+
+  const isAlone = !/\p{L}{3}/u.test(withoutUnit(clause));
+  const hasCurrencyMark = currency !== undefined && /[$€£¥₹]|[A-Z]{3}\b/.test(clause);
+  return isAlone || hasCurrencyMark || unitPhrase.test(clause.trim());
 }
 
 function companyIn(rows: Cell[][], firstLine: number): string | undefined {

@@ -2,7 +2,7 @@ import { basename, parse } from 'node:path';
 import { InputError } from '../../shared/input-error.ts';
 import { byLine, lineNames, lines, type Statements } from '../figures/statements.ts';
 import { type DateHints, dateYears } from './date-years.ts';
-import { findEntries } from './find-entries.ts';
+import { findLayout } from './find-layout.ts';
 import { cellError, parseRows } from './parse-rows.ts';
 import { type Reading, readFigures } from './read-figures.ts';
 import { type Remarks, readRemarks } from './read-remarks.ts';
@@ -24,7 +24,7 @@ export function readSheet(text: string, path: string, hints: SheetHints = {}): S
   const note = (sentence: string): void => void notes.add(sentence);
 
   const grid = parseRows(text);
-  const { entries, skipped, remarks: around } = findEntries(grid.rows);
+  const { entries, skipped, remarks: around } = findLayout(grid.rows);
   const firstLine = Math.min(...entries.map((it) => Math.min(it.label.line, it.heading.cell.line)));
   const remarks = readRemarks(around, firstLine);
   const readings = readFigures(entries, { grid, remarks, decimal: hints.decimal }, note);

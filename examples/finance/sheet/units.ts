@@ -13,7 +13,7 @@ const scales: [exponent: number, words: string, abbreviations: string][] = [
   [6, 'million(?:s|en)?|millones|milioni|milhões|miljoen|miljoner|mio|mln', 'm|mm|mn|mil|mill'],
   [5, 'lakhs?', 'lacs?'],
   [3, "thousands?|tausend|milliers|tsd|'000s?|000'?s", 'k|ths|thou|000|1[,. ]?000s?'],
-  [0, 'whole units', 'units|ones'],
+  [0, 'whole units', 'ones'],
 ];
 
 const codes =
@@ -49,18 +49,24 @@ const scaleWord = word(scales.map(([, words]) => words).join('|'));
 const scale = word(scales.flatMap(([, ...patterns]) => patterns).join('|'));
 const abbreviation = scales.flatMap(([, ...patterns]) => patterns).join('|');
 
+const endsHere = `(?![\\d,]?\\d| ?[&+-]| (?!of\\b|${currency})\\p{L})`;
+
 const regex = (pattern: string, flags = ''): RegExp => new RegExp(pattern, `iu${flags}`);
 const patterns = {
   joinedAfter: regex(`((?<!\\p{L})(?:${codes}|rmb)|[$€£¥₹])(${abbreviation})(?![\\p{L}\\d])`, 'g'),
   joinedBefore: regex(`(?<!\\p{L})(k|m|b|t|mio|mrd)(${codes}|€|\\$|kr)(?!\\p{L})`, 'g'),
   currency: regex(currency, 'g'),
   unitWords: regex(`${currency}|${scale}\\.?`, 'g'),
-  // A letter or two is a scale only beside a currency, in brackets, after "in" or at the end.
+  // A letter or two is a scale only beside a currency, after "in", in brackets or at the end.
   scale: regex(
-    `(?<!\\d[ -]?)(${scaleWord})|(?:${currency}|\\bin|[(\\[]|^) ?'?(${scale})(?![\\d,]?\\d| ?[&+-]| (?!of\\b|${currency})\\p{L})` +
-      `|(?<!\\d ?)(${scale})\\.? ?(?:${currency}|[)\\]]|$)`,
-    'g',
+    [
+      `(?<!\\d[ -]?)(${scaleWord})`,
+      `(?:${currency}|\\bin|[(\\[]|^) ?'?(${scale})${endsHere}`,
+      `(?<!\\d ?)(${scale})\\.? ?(?:${currency}|[)\\]]|$)`,
+    ].join('|'),
   ),
+  // A footnote's mark and a year stand where a scale or its number might.
+  distractions: /\([a-j]\)|(?<![\d,.])(fy ?)?(19|20)\d\d\b/gi,
   scales: scales.map(
     ([exponent, ...forms]) => [exponent, regex(`^(${forms.join('|')})$`)] as const,
   ),
@@ -69,8 +75,8 @@ const patterns = {
 
 /** The unit that a text names: "in millions of euros", "$000", "TEUR", "revenue_usd_m". */
 export function unitIn(text: string): Unit {
-  const spaced = spaceOut(text);
-  const [, ...groups] = [...spaced.matchAll(patterns.scale)][0] ?? [];
+  const spaced = spaceOut(text).replace(patterns.distractions, '').trim();
+  const [, ...groups] = patterns.scale.exec(spaced) ?? [];
   const found = groups.find(Boolean) ?? '';
 
   const currencies = (spaced.match(patterns.currency) ?? []).map(

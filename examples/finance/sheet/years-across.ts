@@ -1,0 +1,85 @@
+import {
+  emptyLayout,
+  fieldOf,
+  type Heading,
+  holdsAmount,
+  holdsFigure,
+  isDated,
+  type Layout,
+  labelsIn,
+  straysIn,
+} from './layout.ts';
+import { parsePeriod, parseSerialDate, parseYearEnd } from './parse-period.ts';
+import type { Cell } from './parse-rows.ts';
+
+/** Reads a sheet with a row for each line, under one or more rows of years. */
+export function yearsAcross(rows: Cell[][]): Layout {
+  const layout = emptyLayout();
+  let header: Cell[] = [];
+  let headings: Heading[] = [];
+  let hasFigures = false;
+
+  for (const [index, row] of rows.entries()) {
+    const above = rows[index - 1];
+    const [named] = labelsIn(row);
+    const found = named ? [] : headingsIn(row, above, hasFigures);
+
+    if (found.length > 0) {
+      if (header !== above || !isCoarser(found, headings)) headings = found;
+      header = row;
+      layout.remarks.push(row.filter((cell) => !parsePeriod(cell.text)));
+    } else if (named && headings.length > 0) {
+      const beside = row.filter(
+        (cell) => cell !== named.label && fieldOf(header[cell.column]) === 'unit',
+      );
+
+      for (const cell of header) {
+        const heading = headings.find((it) => it.cell.column === cell.column);
+        const value = row[cell.column];
+        if (heading && value) layout.entries.push({ ...named, value, heading, beside });
+        else if (cell.column > named.label.column && holdsAmount(value)) layout.skipped.push(cell);
+      }
+      layout.strays.push(...straysIn(row, header));
+    } else if (!row.slice(1).some(holdsFigure)) layout.remarks.push(row);
+
+    hasFigures ||= headings.length > 0 && found.length === 0 && row.slice(1).some(holdsFigure);
+  }
+
+  return layout;
+}
+
+/** The years that a row heads, if it is a row of headings and not one of figures such as 1999. */
+function headingsIn(row: Cell[], above: Cell[] | undefined, isBelowFigures: boolean): Heading[] {
+  const [name, ...rest] = row;
+  if (fieldOf(name) === 'other date') return [];
+
+  const isNamed = !name?.text || fieldOf(name) === 'year';
+  const found = rest.flatMap((cell) => {
+    const period =
+      parsePeriod(cell.text) ?? (isNamed && !isBelowFigures && parseSerialDate(cell.text));
+    if (!period) return [];
+
+    const yearEnd = !isDated({ cell, period }) && parseYearEnd(above?.[cell.column]?.text ?? '');
+    return { cell, period: { ...period, ...yearEnd } };
+  });
+
+  if (!found.every(({ cell }) => holdsAmount(cell))) return found;
+  if (rest.filter(holdsAmount).length > found.length) return [];
+
+  const years = found.map(({ period }) => period.year).sort();
+  const isRun = years.length > 1 && years.every((year, at) => year === (years[0] ?? 0) + at);
+  return isRun || isNamed || !isBelowFigures ? found : [];
+}
+
+/** Whether a row only repeats, without their dates, the years of the row above it. */
+function isCoarser(lower: Heading[], upper: Heading[]): boolean {
+  return lower.every((heading, index) => {
+    const other = upper[index];
+    return (
+      other &&
+      isDated(other) &&
+      !isDated(heading) &&
+      Math.abs(other.period.year - heading.period.year) <= 1
+    );
+  });
+}
