@@ -1,6 +1,7 @@
-import { copyFile, readFile } from 'node:fs/promises';
+import { copyFile, readFile, writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { defineConfig } from 'tsup';
+import { embedPage, pageLicences } from './packages/inspector/build-page.ts';
 import { buildOptions, sourcesOf } from './tsup.package.ts';
 
 const manifest = JSON.parse(await readFile('package.json', 'utf8'));
@@ -20,6 +21,7 @@ export default defineConfig({
   ...buildOptions,
   entry: { ...entries, ...commands },
   noExternal: [/^retinue\//, /^@retinue\//, /^gpt-tokenizer/],
+  esbuildPlugins: [embedPage],
   esbuildOptions(options) {
     options.conditions = ['retinue-source'];
   },
@@ -28,7 +30,10 @@ export default defineConfig({
     resolve: [/^@retinue\//],
     compilerOptions: { ignoreDeprecations: '6.0', paths: await workspacePaths() },
   },
-  onSuccess: () => copyFile('node_modules/gpt-tokenizer/LICENSE', 'dist/gpt-tokenizer.LICENSE'),
+  async onSuccess() {
+    await copyFile('node_modules/gpt-tokenizer/LICENSE', 'dist/gpt-tokenizer.LICENSE');
+    await writeFile('dist/inspector.LICENSE', await pageLicences());
+  },
 });
 
 /** Where the declarations of `@retinue/*` come from, so that they are inlined too. */

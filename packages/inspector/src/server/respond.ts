@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import { describeError } from '@retinue/agent/internal';
+import { HttpError } from '@retinue/server/internal';
 import type { PageFiles } from './bundle-page.ts';
 import { checkOrigin } from './check-origin.ts';
 import { readBody } from './read-body.ts';
@@ -66,7 +67,8 @@ export async function respond(
     const known = reason === 'invalid-argument' ? 400 : STATUS_OF[name];
 
     request.resume();
-    const status = error instanceof Refusal ? error.status : (known ?? 500);
+    const status =
+      error instanceof Refusal || error instanceof HttpError ? error.status : (known ?? 500);
     send(status, '.json', JSON.stringify({ error: { name, message, issues } }));
   }
 }

@@ -1,2 +1,19 @@
-/** What the page can ask for, by method and path. Each takes the query, or the JSON body. */
-export type Routes = Record<string, (given: Record<string, unknown>) => Promise<unknown>>;
+import { Refusal } from './refusal.ts';
+
+/** A request's query, or its JSON body. */
+export type Given = Record<string, unknown>;
+
+/** What the page can ask for, by method and path. */
+export type Routes = Record<string, (given: Given) => Promise<unknown>>;
+
+/** A text that a request may give. */
+export function optional(given: Given, key: string): string | undefined {
+  return given[key] === undefined || given[key] === '' ? undefined : needed(given, key);
+}
+
+/** A text that a request must give. */
+export function needed(given: Given, key: string): string {
+  const value = given[key];
+  if (typeof value === 'string') return value;
+  throw new Refusal(400, `Give "${key}" as a string.`);
+}

@@ -3,7 +3,9 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { ConfigurationError } from '@retinue/agent';
 import { checkStore, checkWhole } from '@retinue/agent/internal';
-import type { ServiceOptions } from '@retinue/server/internal';
+import { createService, type ServiceOptions } from '@retinue/server/internal';
+import { actionRoutes } from '../actions/action-routes.ts';
+import { viewRoutes } from '../views/view-routes.ts';
 import { respond } from './respond.ts';
 
 const HOST = '127.0.0.1';
@@ -17,7 +19,7 @@ export interface InspectorOptions<Context = unknown> extends ServiceOptions<Cont
 /** An inspector that is listening. */
 export interface Inspector {
   url: string;
-  /** Stops listening, and stops the runs that the page set going. The store stays open. */
+  /** Stops listening. The store stays open, and runs that the page set going carry on. */
   close(): Promise<void>;
 }
 
@@ -29,7 +31,15 @@ export async function startInspector<Context>(
   checkStore(served.store, 'startInspector()');
   checkWhole(port, 'The port', 0, 65_535);
 
-  const site = { routes: {}, files: {} };
+  const canRun = Object.keys({ ...served.agents, ...served.flows }).length > 0;
+  const service = canRun ? createService(served, 'startInspector()') : undefined;
+  const routes = {
+    ...viewRoutes(served.store, service?.catalog ?? []),
+    ...(service && actionRoutes(service)),
+  };
+
+  const { bundlePage } = await import('./bundle-page.ts');
+  const site = { routes, files: await bundlePage() };
   const server = createServer((request, response) => respond(site, request, response));
 
   await once(server.listen(port, HOST), 'listening').catch((cause) => {

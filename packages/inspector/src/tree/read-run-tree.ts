@@ -42,7 +42,8 @@ export function treeOf({ record, entries }: StoredRun): RunTree {
   const pending = [...waiting.values()].map((item) =>
     item.kind === 'approval' ? { ...item, input: plainJson(item.input) } : item,
   );
-  return { run, root: { ...root, status }, pending, forkedFrom: first.data.forkedFrom };
+  const { refusal } = status === 'paused' ? Object(record.outcome) : {};
+  return { run, root: { ...root, status }, pending, refusal, forkedFrom: first.data.forkedFrom };
 }
 
 function chargesByPath({ record, entries }: StoredRun): Map<string, Charge[]> {

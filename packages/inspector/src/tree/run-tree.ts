@@ -1,4 +1,4 @@
-import type { Pending } from '@retinue/agent';
+import type { Issue, Pending } from '@retinue/agent';
 import type { ErrorSummary } from '@retinue/agent/internal';
 import type { RunRecord, RunStatus } from '@retinue/store';
 
@@ -67,5 +67,7 @@ export interface RunTree {
   root: RunNode;
   /** What a person can answer now. */
   pending: Pending[];
+  /** Why the last answer was refused, if its question is open again. */
+  refusal?: { id: string; issues: Issue[] };
   forkedFrom?: { runId: string; path: string };
 }

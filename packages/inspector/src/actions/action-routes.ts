@@ -1,0 +1,67 @@
+import { checkAnswers, findRun, queueFork, readEntries } from '@retinue/agent/internal';
+import {
+  Dispatcher,
+  findServed,
+  giveAnswers,
+  type Served,
+  type Service,
+} from '@retinue/server/internal';
+import { Refusal } from '../server/refusal.ts';
+import { needed, optional, type Routes } from '../server/routes.ts';
+
+/** What the page can do with agents and flows at hand. Runs go on after the reply. */
+export function actionRoutes(service: Service): Routes {
+  const { store, catalog } = service;
+  const dispatcher = new Dispatcher(service);
+
+  /** Setting a run going without its code would fail it. */
+  async function servedFor(runId: string): Promise<Served> {
+    const record = await findRun(store, runId);
+    const served = await findServed(service, record);
+    if (served) return served;
+    throw new Refusal(
+      409,
+      `The module exports no ${record.kind} "${record.name}" that fits this run.`,
+    );
+  }
+
+  return {
+    async 'POST /api/start'(given) {
+      const served = catalog.find(({ kind, key }) => kind === given.kind && key === given.key);
+      if (!served) throw new Refusal(404, 'The module exports no such agent or flow.');
+
+      const chatId = served.kind === 'agent' ? optional(given, 'chatId') : undefined;
+      const userId = chatId && (await store.getChat(chatId))?.userId;
+      return { runId: await dispatcher.start(served, given.input, { chatId, userId }) };
+    },
+
+    async 'POST /api/answer'(given) {
+      const runId = needed(given, 'id');
+      await servedFor(runId);
+      await giveAnswers({ dispatcher }, runId, { [needed(given, 'pendingId')]: given.value });
+      return { runId };
+    },
+
+    async 'POST /api/check'(given) {
+      const runId = needed(given, 'id');
+      await checkAnswers(await readEntries(store, runId), {
+        [needed(given, 'pendingId')]: given.value,
+      });
+      return { runId };
+    },
+
+    async 'POST /api/fork'(given) {
+      const original = needed(given, 'id');
+      const program = (await servedFor(original)).program();
+      const runId = await queueFork(program, original, { store, from: needed(given, 'from') });
+      await dispatcher.send({ id: runId });
+      return { runId };
+    },
+
+    async 'POST /api/cancel'(given) {
+      const runId = needed(given, 'id');
+      await dispatcher.cancel(runId);
+      return { runId };
+    },
+  };
+}

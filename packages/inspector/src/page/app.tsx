@@ -1,0 +1,56 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Offer } from '../actions/offers.ts';
+import { ChatPage } from './chats/chat-page.tsx';
+import { ChatsPage } from './chats/chats-page.tsx';
+import { NewPage } from './chats/new-page.tsx';
+import { Offers } from './data/offers.ts';
+import { useLive } from './data/use-live.ts';
+import { Empty } from './display/empty.tsx';
+import { type Route, useRoute } from './navigation/route.ts';
+import { TopBar } from './navigation/top-bar.tsx';
+import { useShortcuts } from './navigation/use-shortcuts.ts';
+import { RunPage } from './runs/run-page.tsx';
+import { RunsPage } from './runs/runs-page.tsx';
+import { TeamPage } from './team/team-page.tsx';
+
+/** The whole page. */
+export function App(): VNode {
+  const route = useRoute();
+  const { data: offers = [], error } = useLive<Offer[]>('offers', {}, 2_000);
+  const main = useRef<HTMLElement>(null);
+  const place = `${route.section}/${route.id}`;
+  const firstPlace = useRef(place);
+
+  useShortcuts();
+  // A link that was followed is gone, so the keyboard starts again from the new view.
+  useEffect(() => {
+    const hasMoved = place !== firstPlace.current;
+    if (hasMoved) firstPlace.current = '';
+    if (hasMoved && document.activeElement === document.body) main.current?.focus();
+  }, [place]);
+
+  return (
+    <Offers.Provider value={offers}>
+      <TopBar section={route.section} isConnected={!error} canStart={offers.length > 0} />
+      <main ref={main} key={place} tabIndex={-1}>
+        {view(route)}
+      </main>
+    </Offers.Provider>
+  );
+}
+
+function view({ section, id, query }: Route): VNode {
+  if (section === 'runs')
+    return id ? <RunPage id={id} query={query} /> : <RunsPage query={query} />;
+  if (section === 'chats')
+    return id ? <ChatPage id={id} query={query} /> : <ChatsPage query={query} />;
+  if (section === 'team') return <TeamPage />;
+  if (section === 'new') return <NewPage query={query} />;
+
+  return (
+    <Empty title="There is nothing at this address" isPage>
+      <a href="#/runs">See all runs</a>
+    </Empty>
+  );
+}

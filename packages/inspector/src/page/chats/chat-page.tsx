@@ -1,0 +1,95 @@
+import type { VNode } from 'preact';
+import { useContext, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { ChatDetail } from '../../views/chat-detail.ts';
+import { Offers } from '../data/offers.ts';
+import { act } from '../data/request.ts';
+import { useLive } from '../data/use-live.ts';
+import { Awaited } from '../display/empty.tsx';
+import { formatCost, formatCount } from '../display/format.ts';
+import { PendingList } from '../form/pending-list.tsx';
+import { hrefTo, type Query, useTitle } from '../navigation/route.ts';
+import { Composer } from './composer.tsx';
+import { Transcript, TurnInProgress } from './transcript.tsx';
+
+const MESSAGES_PER_PAGE = 100;
+const NEAR_THE_END = 80;
+
+/** One chat, and the means to go on with it. */
+export function ChatPage({ id, query }: { id: string; query: Query }): VNode {
+  const [limit, setLimit] = useState(MESSAGES_PER_PAGE);
+  const { data, error } = useLive<ChatDetail>('chat', { id, limit: String(limit) }, 400);
+  const agents = useContext(Offers).filter(({ kind }) => kind === 'agent');
+  const scroller = useRef<HTMLElement>(null);
+  const follows = useRef(true);
+  useTitle(data?.chat.title);
+
+  useLayoutEffect(() => {
+    if (follows.current) scroller.current?.scrollTo(0, scroller.current.scrollHeight);
+  }, [data]);
+  if (!data) return <Awaited what="chat" error={error} />;
+
+  const { chat, messages, hasEarlier, open } = data;
+  const offer =
+    agents.find(({ key }) => key === query.with) ??
+    agents.find(({ name }) => name === chat.latest?.name);
+
+  function onScroll({ scrollHeight, scrollTop, clientHeight }: HTMLElement): void {
+    follows.current = scrollHeight - scrollTop - clientHeight < NEAR_THE_END;
+  }
+  function send(input: string): Promise<unknown> {
+    follows.current = true;
+    return act('start', { kind: 'agent', key: offer?.key, input, chatId: id });
+  }
+
+  return (
+    <div class="chat">
+      <header class="chat-head">
+        <h1>{chat.title.trim() || chat.id}</h1>
+        <p class="facts">
+          <a href={hrefTo('runs', undefined, { chat: id })}>{formatCount(chat.runs, 'run')}</a>
+          <span>{formatCount(chat.tokens, 'token')}</span>
+          <span>{formatCost(chat.costUsd)}</span>
+          {chat.userId && <span>for {chat.userId}</span>}
+          <code>{chat.id}</code>
+        </p>
+      </header>
+
+      <section
+        ref={scroller}
+        class="transcript"
+        aria-label="Messages"
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
+        tabIndex={0}
+        onScroll={(event) => onScroll(event.currentTarget)}
+      >
+        {hasEarlier && (
+          <button type="button" onClick={() => setLimit(limit + MESSAGES_PER_PAGE)}>
+            Show earlier messages
+          </button>
+        )}
+        <Transcript messages={messages} />
+        {open && <TurnInProgress turn={open} />}
+        {chat.latest && (
+          <PendingList run={chat.latest} pending={open?.pending ?? []} refusal={open?.refusal} />
+        )}
+      </section>
+
+      <div class="chat-foot">
+        {offer ? (
+          <Composer
+            to={offer.name}
+            warning={
+              open?.run.status === 'paused' ? 'A new message cancels the paused run.' : undefined
+            }
+            onSend={send}
+          />
+        ) : (
+          <p class="hint">
+            To go on with this chat, name the file that exports its agent:{' '}
+            <code>retinue inspect ./agents.ts</code>
+          </p>
+        )}
+      </div>
+    </div>
+  );
+}

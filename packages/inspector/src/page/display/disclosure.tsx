@@ -1,0 +1,20 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { Icon } from './icon.tsx';
+
+/** A line that opens. What it holds is drawn only then. */
+export function Disclosure(props: {
+  summary: ComponentChildren;
+  children: ComponentChildren;
+}): VNode {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <details onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>
+        <Icon name="chevron" />
+        {props.summary}
+      </summary>
+      {isOpen && <div class="disclosed">{props.children}</div>}
+    </details>
+  );
+}

@@ -1,0 +1,70 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ShownMessage, ShownPart } from '../../views/shown-message.ts';
+import { Disclosure } from './disclosure.tsx';
+import { formatCount } from './format.ts';
+import { Text, Value } from './value.tsx';
+
+const FIRST_MESSAGES = 30;
+const MORE_MESSAGES = 200;
+const LEADS = { call: 'Calls', result: 'Result of', error: 'Error from', other: 'Attached' };
+
+/** Messages with their roles, the latest first to be drawn. */
+export function Messages({ messages }: { messages: readonly ShownMessage[] }): VNode {
+  const [limit, setLimit] = useState(FIRST_MESSAGES);
+  const hidden = Math.max(0, messages.length - limit);
+
+  return (
+    <div class="box">
+      {hidden > 0 && (
+        <button type="button" class="link" onClick={() => setLimit(limit + MORE_MESSAGES)}>
+          Show earlier messages ({formatCount(hidden)})
+        </button>
+      )}
+      {messages.slice(hidden).map(({ role, parts }, index) => (
+        <div key={hidden + index} class="message">
+          <span class="role">{role}</span>
+          <Parts parts={parts} />
+        </div>
+      ))}
+    </div>
+  );
+}
+
+/** The parts of a message. `isBrief` folds everything but what was said. */
+export function Parts({
+  parts,
+  isBrief,
+}: {
+  parts: readonly ShownPart[];
+  isBrief?: boolean;
+}): VNode {
+  return (
+    <div class="parts">
+      {parts.map((part, index) => (
+        <Part key={index} part={part} isBrief={isBrief} />
+      ))}
+    </div>
+  );
+}
+
+function Part({ part, isBrief }: { part: ShownPart; isBrief?: boolean }): VNode {
+  if ('text' in part) {
+    const text = <Text text={part.text} />;
+    return part.type === 'text' ? text : <Disclosure summary="Reasoning">{text}</Disclosure>;
+  }
+
+  const lead = (
+    <span class={`lead is-${part.type}`}>
+      {LEADS[part.type]} <code>{part.name}</code>
+    </span>
+  );
+  const value = <Value value={part.value} />;
+  if (isBrief) return <Disclosure summary={lead}>{value}</Disclosure>;
+  return (
+    <div>
+      {lead}
+      {value}
+    </div>
+  );
+}

@@ -1,0 +1,34 @@
+import type { VNode } from 'preact';
+import { type Query, setQuery } from '../navigation/route.ts';
+
+/** The cursor of the page that a query is on. `pages` lists the cursors that led there. */
+export function cursorOf({ pages }: Query): string | undefined {
+  return pages?.split(',').at(-1);
+}
+
+/** Goes through a list one page at a time, so that its length costs nothing. */
+export function Pager({ query, next }: { query: Query; next: string | undefined }): VNode | null {
+  const cursors = query.pages?.split(',') ?? [];
+  if (cursors.length === 0 && !next) return null;
+
+  const turnTo = (pages: unknown[]): void => {
+    setQuery({ pages: pages.join(',') });
+    document.querySelector('main')?.scrollTo(0, 0);
+  };
+
+  return (
+    <nav class="pager" aria-label="Pages">
+      <span>Page {cursors.length + 1}</span>
+      <button
+        type="button"
+        disabled={cursors.length === 0}
+        onClick={() => turnTo(cursors.slice(0, -1))}
+      >
+        Newer
+      </button>
+      <button type="button" disabled={!next} onClick={() => turnTo([...cursors, next])}>
+        Older
+      </button>
+    </nav>
+  );
+}

@@ -1,0 +1,43 @@
+import type { VNode } from 'preact';
+import type { RunTree } from '../../tree/run-tree.ts';
+import { formatCount, formatMoment } from '../display/format.ts';
+import { StatusMark } from '../display/status-mark.tsx';
+import { hrefTo } from '../navigation/route.ts';
+import { CancelButton } from './cancel-button.tsx';
+import { Figures } from './figures.tsx';
+
+/** What a run is, what it has used, and the way to its two views. */
+export function RunHeader({ tree, isTeam }: { tree: RunTree; isTeam: boolean }): VNode {
+  const { run, root, forkedFrom } = tree;
+
+  return (
+    <header class="run-head">
+      <div class="run-title">
+        <h1 title={run.title}>{run.title.trim() || run.name}</h1>
+        <p class="facts">
+          <StatusMark status={run.status} />
+          <span>{formatMoment(run.createdAt)}</span>
+          {run.userId && <span>for {run.userId}</span>}
+          <code>{run.id}</code>
+          {run.chatId && <a href={hrefTo('chats', run.chatId)}>Open its chat</a>}
+          {forkedFrom && (
+            <a href={hrefTo('runs', forkedFrom.runId, { step: forkedFrom.path })}>
+              Forked from another run
+            </a>
+          )}
+        </p>
+      </div>
+      <Figures node={root} more={{ 'Model calls': formatCount(root.totals.calls) }} />
+
+      <nav class="tabs" aria-label="Views of this run">
+        <a href={hrefTo('runs', run.id)} aria-current={!isTeam && 'page'}>
+          Timeline
+        </a>
+        <a href={hrefTo('runs', run.id, { view: 'team' })} aria-current={isTeam && 'page'}>
+          Graph
+        </a>
+      </nav>
+      <CancelButton run={run} />
+    </header>
+  );
+}

@@ -1,0 +1,73 @@
+import type { ChatRecord, ContextStore, Page, RunRecord } from '@retinue/store';
+import { previewOf, textOf } from '../tree/preview-of.ts';
+import type { RunSummary } from '../tree/run-tree.ts';
+import { summarizeRun } from '../tree/summarize-run.ts';
+
+const PAGE_SIZE = 30;
+const RUNS_PER_READ = 1_000;
+
+/** A chat as lists show it. */
+export interface ChatSummary extends Pick<ChatRecord, 'id' | 'userId' | 'updatedAt'> {
+  /** How it began, or the message that a search found. */
+  title: string;
+  runs: number;
+  latest?: RunSummary;
+  tokens: number;
+  /** `null` if a run has no price. */
+  costUsd: number | null;
+}
+
+/** A page of chats: the latest, or those with a message that holds every word of `search`. */
+export async function chatList(
+  store: ContextStore,
+  { search = '', cursor }: { search?: string; cursor?: string },
+): Promise<Page<ChatSummary>> {
+  if (search.trim() === '') {
+    const page = await store.listChats({ cursor, limit: PAGE_SIZE });
+    return { ...page, items: await Promise.all(page.items.map((it) => summarizeChat(store, it))) };
+  }
+
+  const page = await store.searchMessages(search, { cursor, limit: PAGE_SIZE * 3 });
+  const found = new Map<string, string>(cursor ? [] : [[search.trim(), '']]);
+  for (const { chatId, message } of page.items) {
+    if (!found.has(chatId)) found.set(chatId, previewOf(textOf(message)));
+  }
+
+  const items: ChatSummary[] = [];
+  for (const [chatId, match] of found) {
+    const chat = await store.getChat(chatId);
+    const summary = chat && (await summarizeChat(store, chat));
+    if (summary) items.push({ ...summary, title: match || summary.title });
+  }
+  return { ...page, items };
+}
+
+/** A chat with the sum of its runs. */
+export async function summarizeChat(
+  store: ContextStore,
+  { id, userId, updatedAt }: Pick<ChatRecord, 'id' | 'userId' | 'updatedAt'>,
+): Promise<ChatSummary> {
+  const runs: RunRecord[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await store.listRuns({ chatId: id, cursor, limit: RUNS_PER_READ });
+    runs.push(...page.items);
+    cursor = page.nextCursor;
+  } while (cursor);
+
+  const bills = runs.flatMap(({ totals }) => totals ?? []);
+  const isPriced = bills.every(({ costUsd }) => costUsd !== undefined);
+  const lastSaid = async (): Promise<string> =>
+    previewOf(textOf((await store.readMessages(id, { limit: 1 }))[0]?.message));
+
+  return {
+    id,
+    userId,
+    updatedAt: Math.max(updatedAt, runs[0]?.updatedAt ?? 0),
+    title: runs.at(-1)?.title || (await lastSaid()),
+    runs: runs.length,
+    latest: runs[0] && summarizeRun(runs[0]),
+    tokens: bills.reduce((sum, { tokens }) => sum + tokens, 0),
+    costUsd: isPriced ? bills.reduce((sum, { costUsd = 0 }) => sum + costUsd, 0) : null,
+  };
+}

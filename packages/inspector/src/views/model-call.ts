@@ -1,0 +1,50 @@
+import { historyOf, type Journal, rebuildRequest, type StoredRun } from '@retinue/agent/internal';
+import type { ContextStore } from '@retinue/store';
+import { plainJson } from '../tree/plain-json.ts';
+import { type ShownMessage, shownMessage } from './shown-message.ts';
+
+/** What a model was sent, and what it said. */
+export interface ModelCall {
+  system: string;
+  messages: ShownMessage[];
+  tools: { name: string; definition: unknown }[];
+  /** The provider, the call's settings, and how it ended. */
+  facts: Record<string, unknown>;
+  reply?: ShownMessage;
+  sources?: unknown;
+}
+
+/** The model call at a path. Its request is journaled when a try ends, so one in flight has none. */
+export async function modelCall(
+  store: ContextStore,
+  run: StoredRun,
+  journal: Journal,
+  path: string,
+): Promise<ModelCall | undefined> {
+  const reply = journal.find('model', path);
+  const { model, charge } = reply ?? journal.find('attempt', path) ?? {};
+  if (!model) return undefined;
+
+  const history = await historyOf(store, run);
+  const { sent } = rebuildRequest(journal, path, history?.messages ?? []) ?? {};
+  if (!sent) return undefined;
+
+  const facts = {
+    provider: model.provider,
+    finishReason: reply?.finishReason,
+    cachedInputTokens: charge?.usage.inputTokenDetails.cacheReadTokens || undefined,
+    reasoningTokens: charge?.usage.outputTokenDetails.reasoningTokens || undefined,
+    toolChoice: sent.toolChoice,
+    ...sent.settings,
+    outputSchema: sent.responseFormat?.schema,
+  };
+
+  return {
+    system: sent.system,
+    messages: sent.messages.map(shownMessage),
+    tools: sent.tools.map(({ name, ...rest }) => ({ name, definition: plainJson(rest) })),
+    facts: Object(plainJson(facts)),
+    reply: reply?.message && shownMessage(reply.message),
+    sources: reply?.sources?.length ? plainJson(reply.sources) : undefined,
+  };
+}

@@ -1,0 +1,51 @@
+import type { ModelMessage } from 'ai';
+import { plainJson } from '../tree/plain-json.ts';
+
+/** A part of a message, ready to show. */
+export type ShownPart =
+  | { type: 'text' | 'reasoning'; text: string }
+  | { type: 'call' | 'result' | 'error' | 'other'; name: string; value: unknown };
+
+/** A message, ready to show. */
+export interface ShownMessage {
+  role: ModelMessage['role'];
+  parts: ShownPart[];
+}
+
+type Part = Exclude<ModelMessage['content'], string>[number];
+
+const MAX_FILE_TEXT = 300;
+
+/** A message without its providers' metadata, and with its files described. */
+export function shownMessage({ role, content }: ModelMessage): ShownMessage {
+  const parts: Part[] = typeof content === 'string' ? [{ type: 'text', text: content }] : content;
+  return { role, parts: parts.map(shownPart).filter((part) => !('text' in part) || part.text) };
+}
+
+function shownPart(part: Part): ShownPart {
+  if (part.type === 'text' || part.type === 'reasoning')
+    return { type: part.type, text: part.text };
+  if (part.type === 'tool-call') {
+    return { type: 'call', name: part.toolName, value: plainJson(part.input) };
+  }
+
+  if (part.type === 'tool-result') {
+    const { output, toolName: name } = part;
+    if (output.type === 'execution-denied') return { type: 'error', name, value: output.reason };
+    const value = output.type === 'content' ? withoutFiles(output.value) : plainJson(output.value);
+    return { type: output.type.startsWith('error') ? 'error' : 'result', name, value };
+  }
+
+  const { type, ...fields } = part;
+  return { type: 'other', name: type, value: withoutFiles(fields) };
+}
+
+/** Base64 tells a reader nothing but its length. */
+function withoutFiles(value: unknown): unknown {
+  const isFile = (key: string, item: unknown): item is string =>
+    (key === 'data' || key === 'image') && typeof item === 'string' && item.length > MAX_FILE_TEXT;
+
+  return JSON.parse(JSON.stringify(plainJson(value)), (key, item) =>
+    isFile(key, item) ? `${item.slice(0, 40)}… (${item.length} characters)` : item,
+  );
+}
