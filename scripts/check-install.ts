@@ -1,44 +1,110 @@
-// Installs the packed tarball in an empty project, and uses it there as the README says to.
+// Installs the packed tarballs in empty projects, and uses them there as the README says to.
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
+import { PDFDocument } from 'pdf-lib';
 import { codeBlocks } from './code-blocks.ts';
 import { runCommand } from './run-command.ts';
 
-const project = mkdtempSync(join(tmpdir(), 'retinue-install-'));
+const root = mkdtempSync(join(tmpdir(), 'retinue-install-'));
+const [program = ''] = codeBlocks('README.md');
 
 try {
-  const packed = runCommand(
-    '.',
-    'npm',
-    'pack',
-    '--ignore-scripts',
-    '--silent',
-    '--pack-destination',
-    project,
-  );
-  const tarball = `./${packed.trim().split('\n').at(-1)}`;
-  writeFileSync(join(project, 'package.json'), '{ "type": "module", "private": true }');
-  runCommand(project, 'npm', 'install', '--prefer-offline', tarball, 'ai@7', 'zod@4');
+  const whole = pack();
+  const alone = ['store', 'context', 'agent'].map((name) => pack(`--workspace=@retinue/${name}`));
+  for (const tarball of [whole, ...alone]) {
+    runCommand('.', 'publint', '--strict', tarball);
+    runCommand('.', 'attw', '--profile', 'esm-only', tarball);
+  }
 
-  const [program = ''] = codeBlocks('README.md');
-  const promised = [...program.matchAll(/^console\.log\(.*\); \/\/ (.*)$/gm)].map(
-    ([, line]) => line,
-  );
-  assert.ok(promised.length > 0, "The README's first program must say what it prints.");
-  writeFileSync(join(project, 'team.mjs'), program);
-  assert.deepEqual(runCommand(project, process.execPath, 'team.mjs').trim().split('\n'), promised);
+  // From here on, the machine's own Node is used, as it would be by a user.
+  const path = process.env.PATH?.split(delimiter) ?? [];
+  process.env.PATH = path
+    .filter((folder) => !folder.endsWith(join('node_modules', '.bin')))
+    .join(delimiter);
 
-  const question = 'How do I stream text?';
-  const research = JSON.parse(
-    runCommand(project, 'node_modules/.bin/retinue-research', question, '--json'),
+  const project = install('whole', [whole, 'libsql@0.5']);
+  runFirstProgram(project, program);
+  await runCommands(project);
+
+  const withAgent = install('agent', alone);
+  runFirstProgram(
+    withAgent,
+    program
+      .replace('retinue/agent', '@retinue/agent')
+      .replace('retinue/testing', '@retinue/agent/testing'),
   );
-  assert.ok(research.citations.length > 0, 'The research team must cite the documentation of ai.');
+
+  const withContext = install('context', alone.slice(0, 2));
+  const render =
+    "import { hint, XmlRenderer } from '@retinue/context'; console.log(new XmlRenderer().render([hint('a')]))";
+  assert.equal(
+    runCommand(withContext, 'node', '--input-type=module', '-e', render),
+    '<hint>a</hint>\n',
+  );
 
   console.log(
-    `From the tarball, the README's program runs and the research team cites ${research.citations.length} passages.`,
+    `The tarballs install and work on Node ${runCommand(project, 'node', '--version').trim()}.`,
   );
 } finally {
-  rmSync(project, { recursive: true });
+  rmSync(root, { recursive: true });
+}
+
+function pack(...flags: string[]): string {
+  const before = readdirSync(root);
+  runCommand('.', 'npm', 'pack', '--ignore-scripts', '--pack-destination', root, ...flags);
+  return join(root, readdirSync(root).find((name) => !before.includes(name)) ?? '');
+}
+
+function install(name: string, packages: string[]): string {
+  const project = join(root, name);
+  mkdirSync(project);
+  runCommand(project, 'npm', 'init', '--yes');
+  runCommand(project, 'npm', 'install', '--prefer-offline', ...packages, 'ai@7', 'zod@4');
+  return project;
+}
+
+function runFirstProgram(project: string, code: string): void {
+  const promised = [...code.matchAll(/^console\.log\(.*\); \/\/ (.*)$/gm)].map(([, line]) => line);
+  assert.ok(promised.length > 0, "The README's first program must say what it prints.");
+  writeFileSync(join(project, 'team.mjs'), code);
+  assert.deepEqual(runCommand(project, 'node', 'team.mjs').trim().split('\n'), promised);
+}
+
+async function runCommands(project: string): Promise<void> {
+  const json = (command: string, ...args: string[]) =>
+    JSON.parse(runCommand(project, `node_modules/.bin/${command}`, ...args, '--json'));
+
+  assert.ok(
+    json('retinue-research', 'How do I stream text?').citations.length > 0,
+    'The research team must cite.',
+  );
+  assert.equal(json('retinue', 'runs')[0].status, 'completed');
+  assert.ok(json('retinue-finance').years.length > 0, 'The finance team must have figures.');
+
+  const pdf = await PDFDocument.create();
+  pdf
+    .addPage()
+    .drawText('The ferry to the island leaves at noon every day.', { size: 12, x: 50, y: 700 });
+  mkdirSync(join(project, 'notes'));
+  writeFileSync(join(project, 'notes/ferry.pdf'), await pdf.save());
+  assert.equal(
+    json('retinue-research', 'When does the ferry leave?', '--sources', 'notes').citations[0]
+      ?.source,
+    'ferry.pdf',
+  );
+
+  // An enum is TypeScript that no Node runs as it is.
+  const team = [
+    "import { agent } from 'retinue/agent';",
+    "import { scriptedModel } from 'retinue/testing';",
+    "enum Reply { Greeting = 'Hello.' }",
+    "export default agent({ name: 'Greeter', model: scriptedModel([Reply.Greeting]) });",
+  ];
+  writeFileSync(join(project, 'team.ts'), team.join('\n'));
+  assert.equal(
+    runCommand(project, 'sh', '-c', 'echo Hi | node_modules/.bin/retinue chat team.ts'),
+    'Hello.\n',
+  );
 }

@@ -4,7 +4,7 @@ export type { RetryOptions, StepOptions, StepRun } from './builder/step-options.
 export { InvalidFlowInputError } from './errors/invalid-flow-input-error.ts';
 export { InvalidStepOutputError } from './errors/invalid-step-output-error.ts';
 export { StepDeniedError } from './errors/step-denied-error.ts';
-export type { FlowOptions } from './run/flow-options.ts';
+export type { FlowMode, FlowOptions } from './run/flow-options.ts';
 export type { FlowResult, StepFailure } from './run/flow-result.ts';
 export type { FlowHooks } from './run/hooks.ts';
 export { type Fail, fail, type Stop, stop } from './steps/exit.ts';
