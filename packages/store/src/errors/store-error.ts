@@ -13,7 +13,7 @@ export type StoreErrorReason =
   | 'unavailable'
   | 'invalid-argument';
 
-/** The store failed, or was called wrongly. The call changed nothing. */
+/** The store failed, or was called wrongly. The call changed nothing, unless it lost its server. */
 export class StoreError extends RetinueError {
   override readonly name = 'StoreError';
   readonly reason: StoreErrorReason;

@@ -50,7 +50,9 @@ function* deleteRuns(where: string, ...parameters: SqlValue[]): Sql<number> {
     yield* run('DELETE FROM retinue_runs WHERE key = ?', key);
   }
 
-  for (const hash of hashes) {
+  for (const hash of [...hashes].sort()) {
+    // Without the lock, two deletions at once would each keep it for the other's runs.
+    yield* all('SELECT hash FROM retinue_shared WHERE hash = ? FOR UPDATE', hash);
     yield* run(
       `DELETE FROM retinue_shared
        WHERE hash = ? AND NOT EXISTS (SELECT 1 FROM retinue_journal WHERE shared = ?)`,

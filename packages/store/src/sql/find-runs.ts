@@ -7,7 +7,8 @@ import { Conditions } from './conditions.ts';
 import { all, first, type Sql } from './sql-driver.ts';
 import { fromColumn, toColumn } from './text-column.ts';
 
-interface RunRow {
+/** A run as its table has it. */
+export interface RunRow {
   rank: number;
   id: string;
   kind: RunRecord['kind'];
@@ -25,21 +26,22 @@ interface RunRow {
   outcome?: string | null;
 }
 
-const COLUMNS = `key AS rank, id, kind, name, title, chat_id, user_id, status, epoch, lease_until,
+/** The columns of a `RunRow`, but for `outcome`. */
+export const RUN_COLUMNS = `key AS rank, id, kind, name, title, chat_id, user_id, status, epoch, lease_until,
   tokens, cost_usd, created_at, updated_at`;
 
 /** See `RunStore.getRun`. */
 export function* getRun(runId: string, now: number): Sql<RunRecord | undefined> {
-  const sql = `SELECT ${COLUMNS}, outcome FROM retinue_runs WHERE id = ?`;
+  const sql = `SELECT ${RUN_COLUMNS}, outcome FROM retinue_runs WHERE id = ?`;
   const row = yield* first<RunRow>(sql, toColumn(runId, 'runId'));
-  return row && toRecord(row, now);
+  return row && toRunRecord(row, now);
 }
 
 /** As `getRun`, by the key that other tables use. */
 export function* getRunByKey(key: number, now: number): Sql<RunRecord | undefined> {
-  const sql = `SELECT ${COLUMNS}, outcome FROM retinue_runs WHERE key = ?`;
+  const sql = `SELECT ${RUN_COLUMNS}, outcome FROM retinue_runs WHERE key = ?`;
   const row = yield* first<RunRow>(sql, key);
-  return row && toRecord(row, now);
+  return row && toRunRecord(row, now);
 }
 
 /** See `RunStore.listRuns`. */
@@ -52,14 +54,15 @@ export function* listRuns(query: RunQuery, now: number): Sql<Page<RunRecord>> {
     .contains('search_text', searchPhrase(query.search ?? ''));
 
   const rows = yield* all<RunRow>(
-    `SELECT ${COLUMNS} FROM retinue_runs WHERE ${where.sql} ORDER BY key DESC LIMIT ?`,
+    `SELECT ${RUN_COLUMNS} FROM retinue_runs WHERE ${where.sql} ORDER BY key DESC LIMIT ?`,
     ...where.parameters,
     bounds.limit + 1,
   );
-  return toPage(rows, bounds, (row) => toRecord(row, now));
+  return toPage(rows, bounds, (row) => toRunRecord(row, now));
 }
 
-function toRecord(row: RunRow, now: number): RunRecord {
+/** Reads a row, as of the store's time. */
+export function toRunRecord(row: RunRow, now: number): RunRecord {
   const { tokens, cost_usd: costUsd } = row;
   return {
     id: fromColumn(row.id),

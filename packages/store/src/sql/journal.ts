@@ -52,9 +52,14 @@ export function* writeJournal(
   }
 }
 
+/** The name under which shared data is kept. */
+export function sharedHash(data: string): string {
+  return createHash('sha256').update(data).digest('base64url');
+}
+
 /** Keeps data once, under its hash. */
 function* share(data: string): Sql<string> {
-  const hash = createHash('sha256').update(data).digest('base64url');
+  const hash = sharedHash(data);
   const sql = 'INSERT INTO retinue_shared (hash, data) VALUES (?, ?) ON CONFLICT (hash) DO NOTHING';
   yield* run(sql, hash, data);
   return hash;

@@ -23,6 +23,8 @@ export type Transaction<Result> = (now: number) => Sql<Result>;
 export interface SqlDriver {
   read<Result>(transaction: Transaction<Result>): Promise<Result>;
   write<Result>(transaction: Transaction<Result>): Promise<Result>;
+  /** Runs one statement, which needs no transaction around it and may be run again. */
+  statement<Result>(work: () => Sql<Result>): Promise<Result>;
   close(): Promise<void>;
 }
 

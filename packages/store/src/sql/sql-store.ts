@@ -55,7 +55,7 @@ export class SqlStore implements ContextStore {
   }
 
   async getChat(chatId: string, options?: { userId?: string }): Promise<ChatRecord | undefined> {
-    const chat = await this.#driver.read(() => findChat({ chatId, userId: options?.userId }));
+    const chat = await this.#driver.statement(() => findChat({ chatId, userId: options?.userId }));
     return chat?.record;
   }
 
@@ -124,11 +124,11 @@ export class SqlStore implements ContextStore {
   }
 
   listChats(query: ChatQuery = {}): Promise<Page<ChatRecord>> {
-    return this.#driver.read(() => listChats(query));
+    return this.#driver.statement(() => listChats(query));
   }
 
   searchMessages(text: string, query: MessageQuery = {}): Promise<Page<MessageMatch>> {
-    return this.#driver.read(() => searchMessages(text, query));
+    return this.#driver.statement(() => searchMessages(text, query));
   }
 
   deleteChat(chatId: string, options?: { userId?: string }): Promise<boolean> {
@@ -175,7 +175,7 @@ export class SqlStore implements ContextStore {
     options?: { after?: number; limit?: number },
   ): Promise<JournalEntry[]> {
     const { after, limit } = logRange(options);
-    return this.#driver.read(() => readJournal(runId, after, limit));
+    return this.#driver.statement(() => readJournal(runId, after, limit));
   }
 
   async appendEvents(lease: RunLease, events: readonly unknown[]): Promise<void> {
@@ -188,7 +188,7 @@ export class SqlStore implements ContextStore {
     options?: { after?: number; limit?: number },
   ): Promise<StoredEvent[]> {
     const { after, limit } = logRange(options);
-    return this.#driver.read(() => readEvents(runId, after, limit));
+    return this.#driver.statement(() => readEvents(runId, after, limit));
   }
 
   lockChat(lease: RunLease): Promise<ChatLock> {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { storeClosed } from '../rules/arguments.ts';
-import type { SqlDriver, Transaction } from '../sql/sql-driver.ts';
+import type { Sql, SqlDriver, Transaction } from '../sql/sql-driver.ts';
 import { type DatabaseSetup, setUpDatabase } from './set-up-database.ts';
 import { SqliteConnection } from './sqlite-connection.ts';
 import type { SqliteDatabase } from './sqlite-database.ts';
@@ -42,6 +42,10 @@ export class SqliteDriver implements SqlDriver {
 
   write<Result>(transaction: Transaction<Result>): Promise<Result> {
     return this.#submit(() => this.#connection.transact('write', transaction));
+  }
+
+  statement<Result>(work: () => Sql<Result>): Promise<Result> {
+    return this.read(work);
   }
 
   close(): Promise<void> {

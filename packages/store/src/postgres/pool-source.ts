@@ -1,0 +1,34 @@
+import { StoreError } from '../errors/store-error.ts';
+import { invalidArgument } from '../rules/arguments.ts';
+import { poolSettings } from './pool-settings.ts';
+import type { PostgresSetup } from './postgres-driver.ts';
+import { codeOf } from './postgres-errors.ts';
+import type { PostgresPool } from './postgres-pool.ts';
+
+/** Checks what a store was given, and says how it gets its pool. */
+export function poolSource(
+  source: string | PostgresPool,
+): Pick<PostgresSetup, 'openPool' | 'owned'> {
+  if (typeof source !== 'object' || source === null) {
+    const settings = poolSettings(source, 'PostgresContextStore');
+    return { owned: true, openPool: async () => new (await loadPg()).Pool(settings) };
+  }
+
+  if (typeof source.connect !== 'function' || typeof source.totalCount !== 'number') {
+    throw invalidArgument(
+      'PostgresContextStore takes a connection string or a Pool from pg. For a Client or an ' +
+        'object of settings, pass new Pool(settings) instead.',
+    );
+  }
+  return { owned: false, openPool: async () => source };
+}
+
+async function loadPg(): Promise<{ Pool: new (settings: object) => PostgresPool }> {
+  try {
+    return (await import('pg')).default;
+  } catch (cause) {
+    if (!codeOf(cause).endsWith('MODULE_NOT_FOUND')) throw cause;
+    const message = 'PostgresContextStore needs the package pg. Install it with: npm install pg';
+    throw new StoreError('no-driver', message, { cause });
+  }
+}

@@ -1,0 +1,71 @@
+import { randomUUID } from 'node:crypto';
+import { encodeEntries, encodeEvents } from '../codec/encode-entries.ts';
+import { checkCount, checkMilliseconds } from '../rules/arguments.ts';
+import { copyTotals, lostLease } from '../rules/run-rules.ts';
+import type { NewJournalEntry, RunLease, RunRecord, RunTotals } from '../run-store.ts';
+import type { Sql } from '../sql/sql-driver.ts';
+import { SqlStore } from '../sql/sql-store.ts';
+import { poolSource } from './pool-source.ts';
+import { PostgresDriver } from './postgres-driver.ts';
+import { postgresMigrations as migrations } from './postgres-migrations.ts';
+import type { PostgresPool } from './postgres-pool.ts';
+import { appendEvents, appendJournal, getRun, renewRun } from './run-statements.ts';
+
+/** Options of `PostgresContextStore`. */
+export interface PostgresStoreOptions {
+  /** How long a call tries to reach the server again after losing it. By default 15,000. */
+  reconnectMs?: number;
+}
+
+/** Keeps chats and runs in PostgreSQL 13 or later, which processes on many machines may share. */
+export class PostgresContextStore extends SqlStore {
+  readonly #driver: PostgresDriver;
+
+  /**
+   * Takes a connection string, or a `pg` pool, which `close()` leaves open. The first call connects,
+   * and creates or upgrades the tables named `retinue_*`.
+   */
+  constructor(source: string | PostgresPool, options: PostgresStoreOptions = {}) {
+    const reconnectMs = checkCount(options.reconnectMs ?? 15_000, 'reconnectMs');
+    const driver = new PostgresDriver({ ...poolSource(source), migrations, reconnectMs });
+    super(driver);
+    this.#driver = driver;
+  }
+
+  override getRun(runId: string): Promise<RunRecord | undefined> {
+    return this.#driver.statement(() => getRun(runId));
+  }
+
+  override async renewRun(lease: RunLease, leaseMs: number): Promise<void> {
+    const milliseconds = checkMilliseconds(leaseMs, 'leaseMs');
+    return this.#writeOnce(lease, () => renewRun(lease, milliseconds));
+  }
+
+  override async appendJournal(
+    lease: RunLease,
+    entries: readonly NewJournalEntry[],
+    totals?: RunTotals,
+  ): Promise<void> {
+    const encoded = { entries: encodeEntries(entries), totals: totals && copyTotals(totals) };
+    return this.#writeOnce(lease, (writeId) => appendJournal(lease, writeId, encoded));
+  }
+
+  override async appendEvents(lease: RunLease, events: readonly unknown[]): Promise<void> {
+    const encoded = encodeEvents(events);
+    return this.#writeOnce(lease, (writeId) => appendEvents(lease, writeId, encoded));
+  }
+
+  /** A write is sent again if its answer is lost. Its id shows whether the first one got through. */
+  async #writeOnce(lease: RunLease, write: (writeId: string) => Sql<boolean>): Promise<void> {
+    const writeId = randomUUID();
+    try {
+      await this.#driver.statement(function* () {
+        if (!(yield* write(writeId))) throw lostLease(lease, yield* getRun(lease.runId));
+      });
+    } catch (error) {
+      const { code, constraint } = Object(Object(error).cause);
+      const wasWritten = code === '23505' && String(constraint).endsWith('_by_write');
+      if (!wasWritten) throw error;
+    }
+  }
+}
