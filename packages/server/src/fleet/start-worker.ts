@@ -1,0 +1,92 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ConfigurationError } from '@retinue/agent';
+import { checkWhole, MAX_TIMER_MS } from '@retinue/agent/internal';
+import { StoreError } from '@retinue/store';
+import { awaitable } from '../queue/awaitable.ts';
+import type { Queue } from '../queue/create-queue.ts';
+import { addressOf } from '../queue/queue-address.ts';
+import { createService } from '../service/service.ts';
+import type { ServiceOptions } from '../service/service-options.ts';
+import { stopOnSignal } from './stop-on-signal.ts';
+import { work } from './work.ts';
+
+const WHAT = 'startWorker()';
+const RESTART_MS = 2_000;
+
+/** The options of `startWorker`. */
+export interface WorkerOptions<Context = unknown> extends ServiceOptions<Context> {
+  queue: Queue;
+  /** How many runs it holds at once. The default is 10. */
+  concurrency?: number;
+  /** How long a stop waits for those runs before it hands them back. The default is 25,000. */
+  drainMs?: number;
+}
+
+/** A worker that has been started. */
+export interface RunWorker {
+  /** Takes no more runs and drains, as SIGTERM does. The store and the queue stay open. */
+  stop(): Promise<void>;
+}
+
+/**
+ * Takes runs from a queue and drives them. Awaited, it resolves once it is at work, or rejects and
+ * stops. Otherwise it reports a failure to start, and keeps trying while the database is away.
+ */
+export function startWorker<Context = unknown>(
+  options: WorkerOptions<Context>,
+): RunWorker & Promise<RunWorker> {
+  const service = createService(options, WHAT, ['queue', 'concurrency', 'drainMs']);
+  const { concurrency = 10, drainMs = 25_000 } = options;
+  const address = addressOf(options.queue, WHAT);
+  checkWhole(concurrency, `${WHAT}: concurrency`);
+  if (typeof drainMs !== 'number' || !(drainMs >= 0)) {
+    throw new ConfigurationError(`${WHAT}: drainMs must be 0 or more milliseconds.`);
+  }
+
+  const stopping = new AbortController();
+  const handBack = new AbortController();
+  let isAwaited = false;
+  let stopped: Promise<void> | undefined;
+
+  async function start(): Promise<(() => Promise<void>) | undefined> {
+    while (!stopping.signal.aborted) {
+      try {
+        return await work(service, address, { concurrency, handBack: handBack.signal });
+      } catch (error) {
+        if (isAwaited) throw error;
+        service.report(error);
+        if (!(error instanceof StoreError && error.reason === 'unavailable')) throw error;
+      }
+      await sleep(RESTART_MS, undefined, { signal: stopping.signal }).catch(() => {});
+    }
+    return undefined;
+  }
+
+  async function drain(): Promise<void> {
+    stopping.abort();
+    const deadline = setTimeout(() => handBack.abort(), Math.min(drainMs, MAX_TIMER_MS));
+    try {
+      await (await started.catch(() => undefined))?.();
+    } finally {
+      clearTimeout(deadline);
+      ignoreSignals();
+    }
+  }
+
+  function stop(): Promise<void> {
+    stopped ??= drain();
+    return stopped;
+  }
+
+  const ignoreSignals = stopOnSignal((inHurry) => {
+    if (inHurry) handBack.abort();
+    return stop();
+  });
+  const started = start();
+  started.catch(ignoreSignals);
+
+  return awaitable({ stop }, () => {
+    isAwaited = true;
+    return started;
+  });
+}

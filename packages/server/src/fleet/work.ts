@@ -1,0 +1,42 @@
+import { explainPostgresError } from '@retinue/store/internal';
+import { Jobs } from '../queue/jobs.ts';
+import type { QueueAddress } from '../queue/queue-address.ts';
+import type { Service } from '../service/service.ts';
+import { Courier } from './courier.ts';
+import { Intake } from './intake.ts';
+import { sweep } from './sweep.ts';
+
+/** In an outage every poll and heartbeat fails. One report in this time is enough. */
+const REPORT_MS = 10_000;
+
+/** Connects and starts to take runs. Gives the function that drains; `handBack` cuts that short. */
+export async function work(
+  service: Service,
+  address: QueueAddress,
+  { concurrency, handBack }: { concurrency: number; handBack: AbortSignal },
+): Promise<() => Promise<void>> {
+  let reportedAt = Number.NEGATIVE_INFINITY;
+  const onError = (error: unknown): void => {
+    if (performance.now() - reportedAt < REPORT_MS) return;
+    reportedAt = performance.now();
+    service.report(explainPostgresError(error));
+  };
+
+  // A worker whose store does not work must take no jobs.
+  await service.store.listRuns({ limit: 1 });
+  const jobs = await Jobs.open(address, 'worker', onError);
+
+  const { deliver } = new Courier(service, jobs, handBack);
+  const intake = new Intake(jobs, { concurrency, deliver, onError });
+  const unlisten = await jobs.listen(intake.wake).catch(onError);
+  intake.wake();
+
+  const sweeping = new AbortController();
+  const swept = sweep(service, jobs, { signal: sweeping.signal, onError });
+
+  return async () => {
+    sweeping.abort();
+    await Promise.all([intake.drain(), unlisten?.(), swept]);
+    await jobs.close();
+  };
+}

@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import { explainPostgresError, retrying } from '@retinue/store/internal';
+import type { PgBoss } from 'pg-boss';
+import { openBoss, QUEUE } from './open-boss.ts';
+import type { QueueAddress } from './queue-address.ts';
+
+const RECONNECT_MS = 5_000;
+
+/** One delivery of a run. pg-boss ignores what is done with it once the job has passed to another. */
+export interface Delivery {
+  id: string;
+  retryCount: number;
+  runId: string;
+}
+
+/** The id is kept as JSON text, because `jsonb` refuses some strings. */
+type JobData = { runId: string };
+
+/** A connection to the queue, in terms of runs. */
+export class Jobs {
+  readonly #boss: PgBoss;
+  readonly #schema: string;
+  #nextRing: Promise<unknown> | undefined;
+  #lastRing: Promise<unknown> = Promise.resolve();
+
+  static async open(...given: Parameters<typeof openBoss>): Promise<Jobs> {
+    return new Jobs(await openBoss(...given), given[0]);
+  }
+
+  private constructor(boss: PgBoss, { schema }: QueueAddress) {
+    this.#boss = boss;
+    this.#schema = schema;
+  }
+
+  /** Adds a job. Jobs of one chat share a key, which pg-boss hands out one at a time, in order. */
+  async send({ runId, chatId }: { runId: string; chatId?: string }): Promise<void> {
+    const line = JSON.stringify(chatId === undefined ? { runId } : { chatId });
+    const singletonKey = createHash('sha256').update(line).digest('base64url');
+    const data: JobData = { runId: JSON.stringify(runId) };
+
+    await this.#insist(() => this.#boss.send(QUEUE, data, { singletonKey }));
+    this.#ring();
+  }
+
+  /** Takes up to `count` jobs, which must then be touched until they are finished or handed back. */
+  async take(count: number): Promise<Delivery[]> {
+    const jobs = await this.#boss.fetch<JobData>(QUEUE, { batchSize: count });
+    return jobs.map(({ id, retryCount, data }) => ({
+      id,
+      retryCount,
+      runId: JSON.parse(data.runId),
+    }));
+  }
+
+  async touch(deliveries: Delivery[]): Promise<void> {
+    await this.#boss.touch(QUEUE, deliveries);
+  }
+
+  /** Deletes the job: the store has the run's history. */
+  async finish(delivery: Delivery): Promise<void> {
+    await this.#insist(() => this.#boss.deleteJob(QUEUE, delivery));
+  }
+
+  /** Has the job delivered again, still ahead of the rest of its chat. */
+  async handBack(delivery: Delivery): Promise<void> {
+    await this.#insist(() => this.#boss.fail(QUEUE, delivery));
+    this.#ring();
+  }
+
+  /** The runs that have a job, waiting or taken. */
+  async runIds(): Promise<Set<string>> {
+    const sql = `SELECT data->>'runId' AS id FROM ${this.#schema}.job WHERE name = $1`;
+    const { rows } = await this.#boss.getDb().executeSql(sql, [QUEUE]);
+    return new Set(rows.map(({ id }) => JSON.parse(id)));
+  }
+
+  /** Calls `wake` when there may be a new job. Gives the function that ends this. */
+  async listen(wake: () => void): Promise<() => Promise<void>> {
+    const listener = await this.#boss.getDb().listen?.(this.#schema, wake, wake);
+    return async () => listener?.close();
+  }
+
+  async close(): Promise<void> {
+    await this.#lastRing;
+    await this.#boss.stop({ graceful: false });
+  }
+
+  /** Wakes the workers, once for a burst of jobs. They also poll, so a failure only costs time. */
+  #ring(): void {
+    this.#nextRing ??= this.#lastRing.then(async () => {
+      this.#nextRing = undefined;
+      await this.#boss
+        .getDb()
+        .executeSql(`NOTIFY ${this.#schema}`)
+        .catch(() => {});
+    });
+    this.#lastRing = this.#nextRing;
+  }
+
+  async #insist(work: () => Promise<unknown>): Promise<void> {
+    await retrying(work, RECONNECT_MS).catch((error) => {
+      throw explainPostgresError(error);
+    });
+  }
+}

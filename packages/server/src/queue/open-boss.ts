@@ -1,0 +1,73 @@
+import { ConfigurationError } from '@retinue/agent';
+import { LEASE_MS } from '@retinue/agent/internal';
+import { explainPostgresError } from '@retinue/store/internal';
+import type { Clock, PgBoss } from 'pg-boss';
+import type { QueueAddress } from './queue-address.ts';
+
+/** The one pg-boss queue that all runs go through. */
+export const QUEUE = 'runs';
+
+const DAY_SECONDS = 86_400;
+
+/** Jobs never run out of time or retries, since a failed job would block its chat for good. */
+const QUEUE_SETTINGS = {
+  policy: 'key_strict_fifo',
+  heartbeatSeconds: LEASE_MS / 1000,
+  expireInSeconds: 14 * DAY_SECONDS,
+  retentionSeconds: 365 * DAY_SECONDS,
+  retryLimit: 1_000_000_000,
+  retryDelay: 0,
+} as const;
+
+/** A worker looks for dead workers' jobs every second. */
+const WORKER_SETTINGS = { max: 4, superviseIntervalSeconds: 1, monitorIntervalSeconds: 1 };
+
+/** Timers that do not keep a process alive, as an idle sender should not. */
+const backgroundClock: Clock = {
+  now: Date.now,
+  setTimeout: (work, ms) => setTimeout(work, ms).unref(),
+  setInterval: (work, ms) => setInterval(work, ms).unref(),
+  clearTimeout: (timer) => clearTimeout(timer as NodeJS.Timeout),
+  clearInterval: (timer) => clearInterval(timer as NodeJS.Timeout),
+};
+
+/** Starts pg-boss, which creates or upgrades its schema. `onError` hears its background failures. */
+export async function openBoss(
+  address: QueueAddress,
+  role: 'sender' | 'worker',
+  onError: (error: unknown) => void,
+): Promise<PgBoss> {
+  const { PgBoss } = await loadPgBoss();
+  let boss: PgBoss | undefined;
+
+  try {
+    boss = new PgBoss({
+      ...address,
+      ...(role === 'worker'
+        ? WORKER_SETTINGS
+        : { max: 4, supervise: false, clock: backgroundClock }),
+      schedule: false,
+      registerInstance: false,
+      openTelemetry: { enabled: false },
+    });
+    boss.on('error', onError);
+    await boss.start();
+    await boss.createQueue(QUEUE, QUEUE_SETTINGS);
+    return boss;
+  } catch (error) {
+    await boss?.stop({ graceful: false }).catch(() => {});
+    throw explainPostgresError(error);
+  }
+}
+
+async function loadPgBoss(): Promise<typeof import('pg-boss')> {
+  try {
+    return await import('pg-boss');
+  } catch (cause) {
+    if (!String(Object(cause).code).endsWith('MODULE_NOT_FOUND')) throw cause;
+    throw new ConfigurationError(
+      'The queue needs the package pg-boss. Install it with: npm install pg pg-boss@12',
+      { cause },
+    );
+  }
+}
