@@ -1,3 +1,8 @@
+const WARM_UP_ROUNDS = 2;
+
+/** How many rounds `timeEach` plays, counting those that only warm up. */
+export const ALL_ROUNDS = WARM_UP_ROUNDS + 9;
+
 /** The CPU time that this process has used, in milliseconds. */
 export function cpuMs(): number {
   const { user, system } = process.cpuUsage();
@@ -16,12 +21,11 @@ export async function timeEach(
 ): Promise<number[]> {
   const samples: number[][] = jobs.map(() => []);
 
-  for (let round = -2; round < 9; round++) {
+  for (let round = 0; round < ALL_ROUNDS; round++) {
     for (const [index, job] of jobs.entries()) {
       const began = cpuMs();
       for (let count = 0; count < repeats; count++) await job();
-      // The first rounds only warm up.
-      if (round >= 0) samples[index]?.push((cpuMs() - began) / repeats);
+      if (round >= WARM_UP_ROUNDS) samples[index]?.push((cpuMs() - began) / repeats);
     }
   }
   return samples.map(median);

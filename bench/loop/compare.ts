@@ -1,64 +1,66 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { isolation } from '../isolation.ts';
 import { median } from '../measure.ts';
-import type { Sample } from './player.ts';
+import { scratchFolder } from '../scratch-folder.ts';
+import type { Outcome } from './player.ts';
 
 const WARM_UP_MS = 1500;
-const SAMPLE_MS = 250;
+const SAMPLE_MS = 200;
 const ROUNDS = 7;
+const PATIENCE_MS = 120_000;
 
-/** The medians of one contender at one kind of work. */
-export type Figure = Exclude<Sample, 'unable'> | undefined;
+/** A contender that needs longer than this to do the work once plays only every third round. */
+const SLOW_MS = 1000;
 
 /** Has each contender do one kind of work in a process of its own, taking turns. */
-export async function compare(work: string, modules: readonly URL[]): Promise<Figure[]> {
-  const folder = mkdtempSync(join(tmpdir(), 'retinue-bench-'));
-  const players: ChildProcess[] = [];
-  const samples: Exclude<Sample, 'unable'>[][] = modules.map(() => []);
+export async function compare(work: string, modules: readonly URL[]): Promise<Outcome[]> {
+  const folder = scratchFolder();
+  const seats: { player: ChildProcess; last: Outcome; samples: number[] }[] = [];
 
   try {
     for (const [index, module] of modules.entries()) {
-      const player = fork(new URL('player.ts', import.meta.url), [
-        module.href,
-        work,
-        join(folder, `${index}.db`),
-      ]);
-      players.push(player);
-      await answerOf(player);
-      await answerOf(player, WARM_UP_MS);
+      const args = [module.href, work, join(folder, `${index}.db`)];
+      const player = fork(new URL('player.ts', import.meta.url), args, {
+        ...isolation(folder),
+        cwd: folder,
+        stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+      });
+      seats.push({ player, last: await play(player, WARM_UP_MS), samples: [] });
     }
 
     for (let round = 0; round < ROUNDS; round++) {
-      for (const [index, player] of players.entries()) {
-        const sample = await answerOf(player, SAMPLE_MS);
-        if (sample !== 'unable') samples[index]?.push(sample);
+      for (const seat of seats) {
+        if (seat.last.type !== 'measured') continue;
+        if (seat.last.cpuMs > SLOW_MS && round % 3 !== 0) continue;
+
+        seat.last = await play(seat.player, SAMPLE_MS);
+        if (seat.last.type === 'measured') seat.samples.push(seat.last.cpuMs);
       }
     }
   } finally {
-    for (const player of players) player.kill();
-    rmSync(folder, { recursive: true });
+    for (const { player } of seats) player.kill('SIGKILL');
   }
 
-  return samples.map((all) =>
-    all.length === 0
-      ? undefined
-      : {
-          cpuMs: median(all.map(({ cpuMs }) => cpuMs)),
-          peakMiB: Math.max(...all.map(({ peakMiB }) => peakMiB)),
-        },
+  return seats.map(({ last, samples }) =>
+    last.type === 'measured' ? { ...last, cpuMs: median(samples) } : last,
   );
 }
 
-function answerOf(player: ChildProcess, leastMs?: number): Promise<Sample> {
-  return new Promise((resolve, reject) => {
-    const fail = (): void =>
-      reject(new Error(`A contender failed: ${player.spawnargs.slice(-3, -1).join(' ')}`));
-    player.once('exit', fail).once('message', (sample: Sample) => {
-      player.off('exit', fail);
-      resolve(sample);
+function play(player: ChildProcess, leastMs: number): Promise<Outcome> {
+  return new Promise((resolve) => {
+    const settle = (outcome: Outcome): void => {
+      clearTimeout(timer);
+      player.off('exit', died).off('message', settle);
+      resolve(outcome);
+    };
+    const died = (): void => settle({ type: 'failed', reason: 'its process ended' });
+    const timer = setTimeout(settle, PATIENCE_MS, {
+      type: 'failed',
+      reason: `it gave no answer in ${PATIENCE_MS / 1000} seconds`,
     });
-    if (leastMs !== undefined) player.send(leastMs);
+
+    player.once('exit', died).once('message', settle);
+    player.send(leastMs, (error) => error && died());
   });
 }

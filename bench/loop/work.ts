@@ -12,8 +12,17 @@ export const tally = { modelCalls: 0, toolRuns: 0 };
 /** Does the work once, and gives the length of the answer. */
 export type Job = () => Promise<number>;
 
+/** Reads a stream of text to its end, and gives its length. */
+export async function lengthOf(texts: AsyncIterable<string>): Promise<number> {
+  let length = 0;
+  for await (const text of texts) length += text.length;
+  return length;
+}
+
 /** One library, set up for each kind of work that it can do. Setting up is not timed. */
 export interface Contender {
+  /** Its `durable` is a yardstick, and is excused from writing to the file. */
+  storesNothing?: true;
   /** One agent makes `steps` tool calls, one a turn, with `declared` tools to choose from. */
   tools(steps: number, declared: number): Job | Promise<Job>;
   /** Each of `count` agents hands off to the next, and the last one answers. */
@@ -32,6 +41,8 @@ export interface Work {
   /** The most CPU time that Retinue may take, over the bare SDK's. */
   target: number;
   proof: Proof;
+  /** The work must also write to the file. */
+  isStored?: true;
   prepare(contender: Contender, file: string): Job | Promise<Job> | undefined;
 }
 
@@ -86,6 +97,7 @@ export const WORKS: Record<string, Work> = {
     title: '10 steps, durable on SQLite',
     target: 4,
     proof: steps(10),
+    isStored: true,
     prepare: (it, file) => it.durable?.(10, file),
   },
   crowd: {

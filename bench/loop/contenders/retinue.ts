@@ -1,9 +1,8 @@
 import { type Agent, agent, execute, generate, type RunOptions } from 'retinue/agent';
-import { answers, callsAll, callsTool, sdkModel, streams, transfers } from '../script.ts';
+import { answers, callsAll, callsTool, experts, PROMPT, streams, transfers } from '../script.ts';
+import { sdkModel } from '../sdk-model.ts';
 import { sdkTools } from '../sdk-tools.ts';
-import type { Contender, Job } from '../work.ts';
-
-const prompt = 'You help.';
+import { type Contender, type Job, lengthOf } from '../work.ts';
 
 function jobOf(lead: Agent, options: RunOptions = {}): Job {
   return async () => (await generate(lead, 'Go.', {}, options)).text.length;
@@ -13,7 +12,7 @@ function worker(steps: number, declared: number): Agent {
   return agent({
     name: 'worker',
     model: sdkModel(callsTool(steps)),
-    prompt,
+    prompt: PROMPT,
     tools: sdkTools(declared),
     maxSteps: 200,
   });
@@ -29,28 +28,27 @@ export const contender: Contender = {
   },
 
   handoffs(count) {
-    let next: Agent = agent({ name: `agent${count}`, model: sdkModel(answers), prompt });
+    let next: Agent = agent({ name: `agent${count}`, model: sdkModel(answers), prompt: PROMPT });
     for (let index = count - 1; index >= 0; index--) {
       const model = sdkModel(transfers(`transfer_to_${next.name}`));
-      next = agent({ name: `agent${index}`, model, prompt, handoffs: [next] });
+      next = agent({ name: `agent${index}`, model, prompt: PROMPT, handoffs: [next] });
     }
     return jobOf(next);
   },
 
   delegates(count) {
-    const names = Array.from({ length: count }, (_, index) => `expert${index}`);
+    const names = experts(count);
     const tools = Object.fromEntries(
-      names.map((name) => [name, agent({ name, model: sdkModel(answers), prompt }).asTool()]),
+      names.map((name) => [
+        name,
+        agent({ name, model: sdkModel(answers), prompt: PROMPT }).asTool(),
+      ]),
     );
-    return jobOf(agent({ name: 'lead', model: sdkModel(callsAll(names)), prompt, tools }));
+    return jobOf(agent({ name: 'lead', model: sdkModel(callsAll(names)), prompt: PROMPT, tools }));
   },
 
   stream(deltas) {
-    const writer = agent({ name: 'writer', model: sdkModel(streams(deltas)), prompt });
-    return async () => {
-      let length = 0;
-      for await (const text of execute(writer, 'Go.').textStream) length += text.length;
-      return length;
-    };
+    const writer = agent({ name: 'writer', model: sdkModel(streams(deltas)), prompt: PROMPT });
+    return () => lengthOf(execute(writer, 'Go.').textStream);
   },
 };

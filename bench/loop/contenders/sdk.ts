@@ -1,10 +1,11 @@
 import { generateText, isStepCount, streamText, tool } from 'ai';
 import { z } from 'zod';
-import { answers, callsAll, callsTool, sdkModel, streams, transfers } from '../script.ts';
+import { answers, callsAll, callsTool, experts, PROMPT, streams, transfers } from '../script.ts';
+import { sdkModel } from '../sdk-model.ts';
 import { sdkTools } from '../sdk-tools.ts';
-import type { Contender, Job } from '../work.ts';
+import { type Contender, type Job, lengthOf } from '../work.ts';
 
-const call = { instructions: 'You help.', prompt: 'Go.', stopWhen: isStepCount(200) };
+const call = { instructions: PROMPT, prompt: 'Go.', stopWhen: isStepCount(200) };
 
 function tools(steps: number, declared: number): Job {
   const config = { ...call, model: sdkModel(callsTool(steps)), tools: sdkTools(declared) };
@@ -13,6 +14,7 @@ function tools(steps: number, declared: number): Job {
 
 /** The AI SDK's own loop, with the least code that does each kind of work. It stores nothing. */
 export const contender: Contender = {
+  storesNothing: true,
   tools,
   durable: (steps) => tools(steps, 1),
 
@@ -41,7 +43,7 @@ export const contender: Contender = {
   },
 
   delegates(count) {
-    const names = Array.from({ length: count }, (_, index) => `expert${index}`);
+    const names = experts(count);
     const inner = sdkModel(answers);
     const expert = tool({
       description: 'An expert.',
@@ -59,10 +61,6 @@ export const contender: Contender = {
 
   stream(deltas) {
     const model = sdkModel(streams(deltas));
-    return async () => {
-      let length = 0;
-      for await (const text of streamText({ ...call, model }).textStream) length += text.length;
-      return length;
-    };
+    return () => lengthOf(streamText({ ...call, model }).textStream);
   },
 };

@@ -1,0 +1,58 @@
+// Retinue beside the bare SDK and its peers, on the same scripted work.
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { installPeers } from '../peers.ts';
+import { atMost, figure, table, times } from '../report.ts';
+import { compare } from './compare.ts';
+import type { Outcome } from './player.ts';
+import { WORKS } from './work.ts';
+
+const MEMORY_TARGET = 1.25;
+
+/** A peer is named as ahead only by more than this, which is about how far two runs differ. */
+const NOISE = 1.1;
+
+const peers = installPeers();
+const modules = [
+  new URL('contenders/sdk.ts', import.meta.url),
+  new URL('contenders/retinue.ts', import.meta.url),
+  ...peers.map(({ folder }) => pathToFileURL(join(folder, 'contender.ts'))),
+];
+
+const rows: string[][] = [];
+const notes = new Set<string>();
+
+for (const [id, { title, target }] of Object.entries(WORKS)) {
+  console.error(`Measuring ${title}`);
+  const outcomes = await compare(id, modules);
+
+  addRow(title, outcomes, 'cpuMs', target);
+  if (id === 'crowd') addRow(`${title}, peak memory`, outcomes, 'peakMiB', MEMORY_TARGET);
+}
+
+const header = ['Work', 'Bare SDK', 'Retinue', 'At most', ...peers.map(({ title }) => title)];
+console.log(`${table(header, rows)}\n\n${[...notes].map((note) => `- ${note}`).join('\n')}`);
+
+function addRow(work: string, outcomes: Outcome[], key: 'cpuMs' | 'peakMiB', target: number): void {
+  const [sdk, ours, ...others] = outcomes;
+  if (sdk?.type !== 'measured' || ours?.type !== 'measured') {
+    throw new Error(`No figure for ${work}: ${JSON.stringify({ sdk, retinue: ours })}`);
+  }
+
+  const cells = others.map((outcome, index) => {
+    const peer = peers[index]?.title;
+    if (outcome.type === 'unable') return 'no such feature';
+    if (outcome.type === 'failed') {
+      notes.add(`${peer} failed at ${work}: ${outcome.reason}.`);
+      return 'failed';
+    }
+
+    if (outcome[key] * NOISE < ours[key]) notes.add(`${peer} beats Retinue at ${work}.`);
+    else if (outcome[key] < ours[key] * NOISE) notes.add(`${peer} ties with Retinue at ${work}.`);
+    return times(outcome[key] / sdk[key]);
+  });
+
+  const ratio = ours[key] / sdk[key];
+  const base = `${figure(sdk[key])} ${key === 'cpuMs' ? 'ms' : 'MiB'}`;
+  rows.push([work, base, times(ratio), atMost(target, ratio), ...cells]);
+}

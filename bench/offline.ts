@@ -1,0 +1,11 @@
+// Loaded first in every process that holds a contender: whatever reaches for a network fails.
+import { Socket as DatagramSocket } from 'node:dgram';
+import { Socket } from 'node:net';
+
+function refuse(): never {
+  throw new Error('The benchmark allows no network call.');
+}
+
+// HTTP, TLS, WebSocket and fetch all connect through the first of these.
+Socket.prototype.connect = refuse;
+DatagramSocket.prototype.send = refuse;

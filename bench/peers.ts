@@ -1,0 +1,43 @@
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { runCommand } from '../scripts/run-command.ts';
+
+/** Another library, installed apart from the project. */
+export interface Peer {
+  /** Its name and version. */
+  title: string;
+  /** Holds its `package.json`, its lock file and its `contender.ts`. */
+  folder: string;
+  /** What a program imports to make an agent. */
+  entry: string;
+}
+
+const PEERS = [
+  { name: '`@openai/agents`', folder: 'openai-agents', entry: '@openai/agents' },
+  { name: 'LangGraph', folder: 'langgraph', entry: '@langchain/langgraph' },
+  { name: 'Mastra', folder: 'mastra', entry: '@mastra/core/agent' },
+  { name: '`@deepagents/agent`', folder: 'deepagents', entry: '@deepagents/agent' },
+];
+
+/** The peers, each installed from its lock file unless it is there already. */
+export function installPeers(): Peer[] {
+  return PEERS.map((peer) => {
+    const folder = join(import.meta.dirname, 'peers', peer.folder);
+    const changed = (file: string): number =>
+      statSync(join(folder, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+    if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
+      console.error(`Installing ${peer.name}`);
+      runCommand(folder, 'npm', 'ci', '--ignore-scripts', '--no-audit', '--no-fund');
+    }
+
+    const version = versionOf(peer.entry.split('/', 2).join('/'), folder);
+    return { title: `${peer.name} ${version}`, folder, entry: peer.entry };
+  });
+}
+
+/** The version of a package that is installed in a folder. */
+export function versionOf(name: string, folder = '.'): string {
+  return JSON.parse(readFileSync(join(folder, 'node_modules', name, 'package.json'), 'utf8'))
+    .version;
+}
