@@ -10,6 +10,7 @@ import type { Flags } from './flags.ts';
 import { readSheet } from './sheet/read-sheet.ts';
 
 const maxBytes = 100e6;
+const noCurrency = 'The input names no currency. --currency gives it one.';
 
 /** The figures of a file, of a ticker or, with no input, of the built-in company. */
 export async function loadStatements(input: string | undefined, flags: Flags): Promise<Statements> {
@@ -24,9 +25,11 @@ export async function loadStatements(input: string | undefined, flags: Flags): P
   if (statements.currency && statements.currency !== currency) {
     tell(`The amounts are labelled ${currency}, not ${statements.currency}. None is converted.`);
   }
-  for (const note of statements.notes) tell(`Note: ${note}`);
 
-  return { ...statements, company, currency, shown: flags.years ?? statements.shown };
+  const notes = currency ? statements.notes : [...statements.notes, noCurrency];
+  for (const note of notes) tell(`Note: ${note}`);
+
+  return { ...statements, company, currency, notes, shown: flags.years ?? statements.shown };
 }
 
 async function read(input: string, flags: Flags): Promise<Statements> {

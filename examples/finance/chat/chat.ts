@@ -4,8 +4,7 @@ import { InMemoryContextStore } from 'retinue/context';
 import { InputError } from '../../shared/input-error.ts';
 import { completed } from '../../shared/runs/completed.ts';
 import { openStore } from '../../shared/runs/open-store.ts';
-import { showProgress } from '../../shared/runs/show-progress.ts';
-import { type Bill, spendingOptions } from '../../shared/runs/spending.ts';
+import { spendingOptions } from '../../shared/runs/spending.ts';
 import { describeModel, reportStop, shellWord } from '../../shared/runs/supervise.ts';
 import { tell } from '../../shared/text/terminal-text.ts';
 import { figureMarker } from '../check/check-figures.ts';
@@ -17,6 +16,7 @@ import { financeTeam } from '../team.ts';
 import { converse } from './converse.ts';
 import { lineReader } from './line-reader.ts';
 import { saveReport } from './save-report.ts';
+import { sitting } from './sitting.ts';
 
 /** The id of a chat's first message, whose metadata holds the figures and the flags. */
 const openingId = 'opening';
@@ -60,35 +60,21 @@ export async function chat(input: string | undefined, given: Flags): Promise<voi
     tell(describeModel({ flags, model }, budget?.usd));
     tell(`Chat id: ${chatId}`);
     tell(
-      `${stored ? 'Continuing the' : 'A new'} chat about ${analysis.company}. To leave, type exit.`,
+      `${stored ? 'Continuing the' : 'A new'} chat about ${analysis.company} (type exit to leave)`,
     );
 
-    // A run's bill includes what it spent before a pause, so only finished runs are added up.
-    let spent = 0;
+    const runs = sitting({ prices, budget, abortSignal: reader.interrupted });
     await converse({
       triage: team.triage(save),
       store,
       chatId,
       reader,
+      sitting: runs,
       defaultPath: flags.out,
       mark: figureMarker(analysis),
-      onResult: ({ status, costUsd = 0 }) => {
-        if (status === 'completed') spent += costUsd;
-      },
-      options: () => ({
-        prices,
-        budget: budget?.usd === undefined ? undefined : { usd: Math.max(0, budget.usd - spent) },
-        abortSignal: reader.interrupted,
-        onEvent: showProgress(),
-      }),
-    })
-      .then(() => reader.interrupted.throwIfAborted())
-      .catch((error: { partial?: Bill }) => {
-        spent += error.partial?.costUsd ?? 0;
-        reportStop(error, reader.interrupted, budget?.usd);
-      });
+    }).catch((error) => reportStop(error, reader.interrupted, budget?.usd));
 
-    if (spent > 0) tell(`Spent $${spent.toFixed(4)}.`);
+    if (runs.spentUsd() > 0) tell(`Spent $${runs.spentUsd().toFixed(4)}.`);
     const db = flags.db ? ` --db ${shellWord(flags.db)}` : '';
     if (lasting) tell(`To go on: ${command} --chat ${shellWord(chatId)}${db}`);
   } finally {

@@ -1,50 +1,52 @@
 import { existsSync } from 'node:fs';
-import { type Agent, generate, type RunOptions, type RunResult, resume } from 'retinue/agent';
+import { type Agent, generate, type RunResult, resume } from 'retinue/agent';
 import type { ContextStore } from 'retinue/context';
 import { tell, terminalText } from '../../shared/text/terminal-text.ts';
 import type { LineReader } from './line-reader.ts';
 import { savePath } from './save-report.ts';
+import type { Sitting } from './sitting.ts';
 
-/** One sitting of a stored chat. */
+const yes = /^(y|yes|ok|approved?)[.!]?$/i;
+const no = /^(n|no|deny|)[.!]?$/i;
+
+/** A stored chat, and the person at it. */
 export interface Conversation {
   triage: Agent;
   store: ContextStore;
   chatId: string;
   reader: LineReader;
+  sitting: Sitting;
   defaultPath: string | undefined;
-  /** The options of the next run, with what is left of the budget. */
-  options(): RunOptions;
-  /** Hears each result, paused ones included. */
-  onResult(result: RunResult): void;
   /** Marks the figures of an answer that the data does not bear out. */
   mark(text: string): string;
 }
 
-/** Answers messages until the input ends. An approval that an earlier sitting left open comes first. */
+/** Answers messages until the input ends. An approval that was left open comes first. */
 export async function converse(conversation: Conversation): Promise<void> {
-  const { triage, store, chatId, reader, options } = conversation;
+  const { triage, store, chatId, reader, sitting } = conversation;
 
   const [open] = (await store.listRuns({ chatId, status: 'paused', limit: 1 })).items;
-  let next =
-    open && (await finish(await resume(triage, open.id, { ...options(), store }), conversation));
+  const paused =
+    open && (await sitting.run((options) => resume(triage, open.id, { ...options, store })));
+  let queued = paused && (await finish(paused, conversation));
 
   while (true) {
-    const message = next ?? (await reader.read('You:'));
-    if (message === undefined || /^\/?(exit|quit)$/i.test(message)) return;
+    const message = queued ?? (await reader.read('You:'));
+    if (message === undefined || /^\/?(exit|quit)$/i.test(message)) break;
+    if (!message) continue;
 
-    next = message
-      ? await finish(
-          await generate(triage, message, undefined, { ...options(), store, chatId }),
-          conversation,
-        )
-      : undefined;
+    const result = await sitting.run((options) =>
+      generate(triage, message, undefined, { ...options, store, chatId }),
+    );
+    queued = await finish(result, conversation);
   }
+
+  reader.interrupted.throwIfAborted();
 }
 
 /** Takes a run through its approvals and prints its answer. Gives a message typed in place of one. */
 async function finish(result: RunResult, conversation: Conversation): Promise<string | undefined> {
-  const { triage, store, reader, options, onResult, mark } = conversation;
-  onResult(result);
+  const { triage, store, reader, sitting, defaultPath, mark } = conversation;
 
   const [pending] = result.pending;
   if (!pending) {
@@ -52,7 +54,7 @@ async function finish(result: RunResult, conversation: Conversation): Promise<st
     return undefined;
   }
 
-  const path = savePath(pending.input, conversation.defaultPath);
+  const path = savePath(pending.input, defaultPath);
   const replacing = existsSync(path) ? ', replacing that file' : '';
   const reply = await reader.read(`Approve saving the report to ${path}${replacing}? [y/N]`);
   if (reply === undefined) {
@@ -60,13 +62,12 @@ async function finish(result: RunResult, conversation: Conversation): Promise<st
     return 'exit';
   }
 
-  const approved = /^(y|yes|ok|approved?)[.!]?$/i.test(reply);
+  const approved = yes.test(reply);
   const answers = {
     [pending.id]: approved ? { approved } : { approved, reason: 'The user declined.' },
   };
-  const later = await finish(
-    await resume(triage, result.runId, { ...options(), store, answers }),
-    conversation,
+  const resumed = await sitting.run((options) =>
+    resume(triage, result.runId, { ...options, store, answers }),
   );
-  return later ?? (approved || /^(n|no|deny|)[.!]?$/i.test(reply) ? undefined : reply);
+  return (await finish(resumed, conversation)) ?? (approved || no.test(reply) ? undefined : reply);
 }

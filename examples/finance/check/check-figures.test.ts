@@ -1,6 +1,8 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { analyse } from '../figures/analyse.ts';
 import { builtIn } from '../figures/built-in.ts';
+import { offlineDraft } from '../fixtures/offline-draft.ts';
 import { readSheet } from '../sheet/read-sheet.ts';
 import { checkDraft } from './check-figures.ts';
 
@@ -56,4 +58,33 @@ test('a loss must be called one, and a missing line is not zero', () => {
     '$5 million',
     '$0',
   ]);
+});
+
+test('true sentences pass, whatever the amounts and the currency', async () => {
+  const size = fc.tuple(fc.integer({ min: -999, max: 9999 }), fc.integer({ min: 0, max: 10 }));
+  const amount = fc.option(size.map(([digits, exponent]) => digits * 10 ** exponent));
+  const year = fc.record({
+    revenue: amount,
+    netIncome: amount,
+    totalAssets: amount,
+    operatingCashFlow: amount,
+  });
+  const currency = fc.constantFrom('USD', 'EUR', 'CHF', null);
+
+  const property = fc.asyncProperty(
+    fc.array(year, { minLength: 1, maxLength: 4 }),
+    currency,
+    async (amounts, code) => {
+      const years = amounts.map((it, index) => ({
+        ...it,
+        end: `202${index}-06-30`,
+        sources: [],
+        notes: [],
+      }));
+      const statements = { ...builtIn, currency: code, years };
+
+      expect(checkDraft(await offlineDraft(statements), analyse(statements))).toEqual([]);
+    },
+  );
+  await fc.assert(property, { seed: 5, numRuns: 60 });
 });

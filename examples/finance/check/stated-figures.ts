@@ -68,7 +68,7 @@ export function statedFigures(sentence: string): StatedFigure[] {
     ): StatedFigure['readings'][number] => ({
       kind,
       size: number * factor,
-      tolerance: step * factor * 0.500001,
+      tolerance: (step / 2 + number * 1e-12) * factor,
     });
 
     const factors = size ? [size] : isMoney && sentence !== whole ? [1] : [1, 1e3, 1e6, 1e9];

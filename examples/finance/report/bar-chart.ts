@@ -27,15 +27,28 @@ export function barChart(title: string, unit: string, bars: Bar[]): Html {
     const x = left + slot * (index + 0.5);
     const [tip, isNegative] = [y(value ?? 0), (value ?? 0) < 0];
 
-    const bar = html`<rect class="${isNegative ? 'negative' : 'positive'}" x="${round(x - thickness / 2)}" y="${round(Math.min(tip, y(0)))}" width="${round(thickness)}" height="${round(Math.max(1, Math.abs(tip - y(0))))}" rx="2"><title>${label}: ${text}</title></rect>`;
-    const labels = html`<text class="${value === null ? 'quiet' : 'value'}" x="${round(x)}" y="${round(tip + (isNegative ? 15 : -6))}">${text}</text><text class="quiet" x="${round(x)}" y="${height - 4}">${label}</text>`;
+    // A label is wider than a thin bar, so it clears its neighbours too.
+    const around = every > 1 ? values.slice(Math.max(0, index - 1), index + 2) : [value ?? 0];
+    const labelY = isNegative ? y(Math.min(...around)) + 15 : y(Math.max(0, ...around)) - 6;
+
+    const bar = html`
+<rect class="${isNegative ? 'negative' : 'positive'}" rx="2"
+  x="${round(x - thickness / 2)}" width="${round(thickness)}"
+  y="${round(Math.min(tip, y(0)))}" height="${round(Math.max(1, Math.abs(tip - y(0))))}">
+<title>${label}: ${text}</title></rect>`;
+    const labels = html`
+<text class="${value === null ? 'quiet' : 'value'}" x="${round(x)}" y="${round(labelY)}">${text}</text>
+<text class="quiet" x="${round(x)}" y="${height - 4}">${label}</text>`;
+
     return [value === null ? [] : bar, (bars.length - 1 - index) % every === 0 ? labels : []];
   });
 
   const description = `${title}: ${bars.map(({ label, text }) => `${label} ${text}`).join(', ')}`;
   return html`<figure>
 <figcaption><strong>${title}</strong> ${unit}</figcaption>
-<svg viewBox="0 0 ${width} ${height}" role="img" aria-label="${description}"><line x2="${width}" y1="${round(y(0))}" y2="${round(y(0))}"/>${marks}</svg>
+<svg viewBox="0 0 ${width} ${height}" role="img" aria-label="${description}">
+<line x2="${width}" y1="${round(y(0))}" y2="${round(y(0))}"/>${marks}
+</svg>
 </figure>
 `;
 }

@@ -5,7 +5,7 @@ import type { Analysis } from '../figures/analyse.ts';
 import { notesOn } from '../figures/format.ts';
 import type { Draft } from '../schemas.ts';
 import type { Block } from './blocks.ts';
-import { figuresTable } from './figures-table.ts';
+import { figuresTables } from './figures-tables.ts';
 import { renderHtml } from './render-html.ts';
 import { renderMarkdown } from './render-markdown.ts';
 
@@ -15,7 +15,7 @@ export interface Report {
   /** The years that it covers. */
   span: string;
   summary: Block[];
-  table: Block;
+  tables: Block[];
   body: Block[];
   /** Where the figures come from, and who wrote the text. */
   appendix: Block[];
@@ -39,7 +39,7 @@ export function composeReport(analysis: Analysis, draft: Draft, modelName: strin
     analysis,
     span: [...new Set([years[0]?.label, years.at(-1)?.label])].join(' to '),
     summary: mismatches.length > 0 ? [...summary, { type: 'paragraph', text: warning }] : summary,
-    table: figuresTable(analysis),
+    tables: figuresTables(analysis),
     body: [...body, ...section('Follow-up questions', questions)],
     appendix: [
       ...section('Notes', list(notesOn(analysis))),

@@ -30,7 +30,7 @@ line { stroke: var(--rule); }
 .quiet { fill: var(--quiet); }
 .value { fill: var(--ink); stroke: var(--card); stroke-width: 3px; paint-order: stroke; }
 /* A table that is too wide opens at its right end, where the latest year is. */
-.scroll { overflow-x: auto; direction: rtl; }
+.scroll { margin: 1.5rem 0; overflow-x: auto; direction: rtl; }
 table { width: 100%; direction: ltr; border-spacing: 0; font-size: .92rem; overflow-wrap: normal;
   font-variant-numeric: tabular-nums; }
 th, td { padding: .45rem .6rem; border-bottom: 1px solid var(--rule); text-align: right; }
@@ -42,5 +42,6 @@ thead th:first-child, .figures tbody tr:first-child, .absent { color: var(--quie
 .figures tbody tr:nth-child(5) > *, thead th { border-bottom: 2px solid var(--quiet); }
 footer { margin-top: 2.5rem; color: var(--quiet); font-size: .85rem; }
 footer h2 { margin-top: 1.25rem; font-size: 1rem; }
+@media (max-width: 56rem) { th:first-child { border-right: 1px solid var(--rule); } }
 @media (max-width: 30rem) { svg { font-size: 15px; } table { font-size: .82rem; } }
 </style>`;

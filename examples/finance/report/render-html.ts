@@ -9,7 +9,7 @@ import { pageStyle } from './page-style.ts';
 const charted: Metric[] = ['revenue', 'netIncome', 'operatingCashFlow', 'netMargin'];
 
 /** A report as one page that runs no script and loads nothing. */
-export function renderHtml({ analysis, span, summary, table, body, appendix }: Report): string {
+export function renderHtml({ analysis, span, summary, tables, body, appendix }: Report): string {
   return html`<!doctype html>
 <html lang="en">
 <head>
@@ -27,7 +27,7 @@ ${summary.map(render)}</header>
 <main>
 <div class="charts">
 ${charted.map((metric) => chart(metric, analysis))}</div>
-<div class="figures">${render(table)}</div>
+<div class="figures">${tables.map(render)}</div>
 ${body.map(render)}</main>
 <footer>
 ${appendix.map(render)}</footer>

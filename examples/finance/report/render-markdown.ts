@@ -3,10 +3,17 @@ import type { Block } from './blocks.ts';
 import type { Report } from './compose-report.ts';
 
 /** A report as Markdown, with its tables lined up for a terminal. */
-export function renderMarkdown({ analysis, span, summary, table, body, appendix }: Report): string {
+export function renderMarkdown({
+  analysis,
+  span,
+  summary,
+  tables,
+  body,
+  appendix,
+}: Report): string {
   const title = `# ${markdownText(analysis.company)}, ${span}`;
 
-  return `${[title, ...[...summary, table, ...body, ...appendix].map(render)].join('\n\n')}\n`;
+  return `${[title, ...[...summary, ...tables, ...body, ...appendix].map(render)].join('\n\n')}\n`;
 }
 
 function render(block: Block): string {

@@ -25,7 +25,7 @@ export function findLayout(rows: Cell[][]): Layout {
   if (stray) {
     throw cellError(
       stray,
-      'stands under no heading. Put numbers that hold a comma in quotes, or give the column a heading',
+      'has no heading. Give its row or column one, or put numbers that hold a comma in quotes',
     );
   }
 

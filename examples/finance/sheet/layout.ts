@@ -27,7 +27,7 @@ export interface Layout {
   remarks: Cell[][];
   /** Headings of figures that are not those of a finished year. */
   skipped: Cell[];
-  /** Amounts beyond the last heading. */
+  /** Amounts whose row or column has no heading. */
   strays: Cell[];
 }
 

@@ -1,9 +1,11 @@
 import { CsvError, type Info, parse } from 'csv-parse/sync';
 import { InputError } from '../../shared/input-error.ts';
+import { counted } from '../../shared/text/terminal-text.ts';
 import { matchLine } from './match-line.ts';
 
 const delimiters = ['\t', ';', ',', '|'];
 const maxCellLength = 500;
+const maxCells = 100_000;
 
 /** A cell's tidied text, with its line in the file and its place in the row. */
 export interface Cell {
@@ -56,12 +58,19 @@ function isLineName({ text }: Cell): boolean {
 }
 
 function split(text: string, delimiter: string): Cell[][] {
-  // Spaces around a quoted cell would hide its quotes from the parser.
+  // A space before a quoted cell would hide its quotes from the parser.
   const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true };
   const records: unknown = parse(text, { ...options, ltrim: delimiter !== '\t' });
 
   // The parser's types do not know that `info` changes the shape of a record.
-  return (records as { record: string[]; info: Info }[])
+  const parsed = records as { record: string[]; info: Info }[];
+  if (parsed.flatMap(({ record }) => record.filter(Boolean)).length > maxCells) {
+    throw new InputError(
+      `it has over ${counted(maxCells, 'cell')}. Keep only the annual statements`,
+    );
+  }
+
+  return parsed
     .map(({ record, info }) =>
       record.map((raw, column) => ({ text: tidy(raw), line: info.lines, column })),
     )

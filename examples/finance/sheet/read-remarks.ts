@@ -10,14 +10,19 @@ export interface Remarks {
 }
 
 const companyField = /^(?:company|entity|issuer)(?:[ _]?name)?\b:?\s*/i;
+const legalName = /^.+ (inc|corp(oration)?|company|co|ltd|limited|llc|plc|ag|gmbh|s\.?a)\b\.?/i;
 const titleWords =
   /\b(consolidated|annual|selected|key|financials?|statements?|income statement|balance sheets?|cash flows?|summary|results|figures|amounts|values|data|report|export(ed)?|all|fiscal|years?|period|line|items?|metrics?|unaudited|source|notes?|currency|units?|scale|generated|prepared|in|fy ?\d*|\d{4})\b.*$/i;
+
+/** "Except shares, which are in thousands" ends with its bracket, or at a comma if it comes first. */
+const exception = /^\(?except\b[^,]*|\b(except|excluding|other than)\b[^)]*/i;
 
 const unitPhrase =
   /\b(in|en|currency|scale|thousands|[mb]illions|mio|mrd|mn|bn|crores?|lakhs?|000s)\b|^units?\b|(thousand|illion)$|\)$/i;
 
 /** As in "shares in thousands" and "includes a gain of $5 million". */
 const asides = [
+  /\b(of|by|several|many) (thousands|[mb]illions)\b/i,
   /\b(shares?|employees|headcount|users|customers)\b/i,
   /[$€£¥] ?[1-9](?!,?000\b)/,
   /(?<!\d)\d{1,3} ?[mb](illion|n)?\b/i,
@@ -40,8 +45,11 @@ export function readRemarks(rows: Cell[][], firstLine: number): Remarks {
     // An unquoted title is split at its commas, so the row is read as one sentence.
     const sentence = row.map(({ text }) => text).join(',');
     const clauses = sentence
-      .replace(/\b(except|excluding|other than)\b[^)]*/i, '')
-      .split(/[,;(]\s*(?!000)|\band\b/i);
+      .replace(/\band (number of )?shares\b(?= in| are)|\bshares and\b/i, (words, _, at) =>
+        unitIn(sentence.slice(0, at)).exponent === undefined ? '' : words,
+      )
+      .replace(exception, '')
+      .split(/[,;(](?! ?000)|\band\b/i);
     return clauses.filter(statesUnit).map((clause) => ({
       ...unitIn(clause.trim()),
       cell: { ...name, text: sentence },
@@ -78,12 +86,16 @@ function companyIn(rows: Cell[][], firstLine: number): string | undefined {
   if (other) throw cellError(other, 'is a second company. Keep one company in a file');
   if (fields[0]) return fields[0].text;
 
+  // The table's corner may hold a name, but more often says "Line" or "Year".
+  const isTitle = ({ line, text }: Cell): boolean =>
+    line < firstLine || (line === firstLine && legalName.test(text));
+
   return rows
-    .flatMap(([first]) =>
-      first && first.line < firstLine && !parsePeriod(first.text) ? first : [],
-    )
+    .flatMap(([first]) => (first && isTitle(first) && !parsePeriod(first.text) ? first : []))
     .filter(({ text }) => !/^[\p{L} ]+:/u.test(text))
     .map(({ text }) => text.replace(/^# */, '').split(/ - | ?\(|: /)[0] ?? '')
-    .map((title) => title.replace(titleWords, '').replace(/[\s,:-]+$/, ''))
+    .map((title) =>
+      (legalName.exec(title)?.[0] ?? title.replace(titleWords, '')).replace(/[\s,;:-]+$/, ''),
+    )
     .find((title) => /\p{L}/u.test(withoutUnit(title)) || /^\d\p{L}/u.test(title));
 }

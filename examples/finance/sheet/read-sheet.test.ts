@@ -77,6 +77,11 @@ test('columns may give the company, the currency, the unit and several dates', (
   ]);
 });
 
+test('a figure that looks like a year is no heading, and dates that lost their format are', () => {
+  expect(table(',2023\nOther,2021\nRevenue,5')).toEqual([['2023-12-31', 5, null, null, null]]);
+  expect(read('Acme,44926,45291\nRevenue,5,6').years[0]?.end).toBe('2022-12-31');
+});
+
 test('a row may hold one year, one line and one amount', () => {
   const sheet = 'Year,Line,Amount ($m)\n2023,Revenue,10\n2023,Net income,2\n2024,Revenue,2021';
 
@@ -173,6 +178,10 @@ test.each<[string, number, string | null]>([
   ['MSEK', 5e6, 'SEK'],
   ['₹ crore', 5e7, 'INR'],
   ['Units: thousands', 5e3, null],
+  ['Dollars and shares in millions', 5e6, 'USD'],
+  ['$ in millions and shares in thousands', 5e6, 'USD'],
+  ['Except per share data, amounts are in millions', 5e6, null],
+  ['A loss of millions is expected in 2025', 5, null],
   ['3M Company', 5, null],
   ['M&T Bank', 5, null],
   ['Thousand Oaks Ltd', 5, null],
@@ -284,8 +293,10 @@ describe('what is ambiguous or wrong names its line, its value and the fix', () 
     [',2023\nRevenue,1.234', /line 2: "1.234" is ambiguous.*--decimal/],
     ['in millions;2023\nRevenue;1,234', /line 2: "1,234" is ambiguous.*--decimal/],
     [',01/02/2024\nRevenue,5', /line 1: "01\/02\/2024" is ambiguous.*--date-order/],
-    [',2022,2023\n\nRevenue,1,234,5,678', /line 3: "5" stands under no heading.*quotes/],
-    ['Year,Revenue\n2023,1,234', /line 2: "234" stands under no heading/],
+    [',2022,2023\n\nRevenue,1,234,5,678', /line 3: "5" has no heading.*quotes/],
+    ['Year,Revenue\n2023,1,234', /line 2: "234" has no heading/],
+    ['Year,Revenue\n2022,4\n,5', /line 3: "5" has no heading/],
+    [',2023,,2024\nRevenue,$,4,5', /line 2: "4" has no heading/],
     [',2023\nRevenue,5\nRevenue,6', /line 3: "6" is a second figure.*line 2/],
     [',2023\nRevenue,#REF!', /line 2: "#REF!" under Revenue is not an amount/],
     [',2023\nRevenue,12 apples', /line 2: "12 apples"/],

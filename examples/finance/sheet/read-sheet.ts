@@ -30,6 +30,13 @@ export function readSheet(text: string, path: string, hints: SheetHints = {}): S
   const readings = readFigures(entries, { grid, remarks, decimal: hints.decimal }, note);
   if (readings.length === 0) throw new InputError('its lines hold percentages but no amounts');
 
+  const mention = around.flat().find((cell) => /thousand|[mb]illion/i.test(cell.text));
+  if (mention && readings.every(({ exponent }) => exponent === undefined)) {
+    note(
+      `Amounts are read as whole units, whatever line ${mention.line} means. A title such as "in millions" changes that.`,
+    );
+  }
+
   const headings = [...new Set(readings.map(({ heading }) => heading))];
   const ends = dateYears(
     headings,
@@ -54,7 +61,7 @@ export function readSheet(text: string, path: string, hints: SheetHints = {}): S
       `The sheet has no figures under a name that is known for ${lineNames[line].toLowerCase()}.`,
     );
   }
-  const left = [...new Set(skipped.map((cell) => `"${cell.text}"`))].filter((it) => /\d/.test(it));
+  const left = [...new Set(skipped.map((cell) => `"${cell.text}"`))];
   if (left.length > 0) note(`Left out, as not a finished year: ${left.join(', ')}.`);
 
   return {

@@ -93,6 +93,14 @@ export function withoutUnit(text: string): string {
   return spaceOut(text).replace(patterns.unitWords, ' ');
 }
 
+/** Whether a text gives a unit and nothing else, as "amounts in $m" does. */
+export function isUnitOnly(text: string): boolean {
+  const rest = withoutUnit(text);
+  const others = rest.replace(/\b(all|amounts|figures|values|units?|in|of)\b/gi, '');
+
+  return /[\p{L}\p{Sc}]/u.test(text) && rest !== text && !/[\p{L}\d]/u.test(others);
+}
+
 /** Whether a currency is an ISO code rather than a shared sign. */
 export function isCode(name: string): boolean {
   return /^[A-Z]{3}$/.test(name);

@@ -11,6 +11,7 @@ import {
 } from './layout.ts';
 import { parsePeriod, parseSerialDate } from './parse-period.ts';
 import type { Cell } from './parse-rows.ts';
+import { isUnitOnly } from './units.ts';
 
 /** Reads a sheet with a column for each line and a row for each year. */
 export function yearsDown(rows: Cell[][]): Layout {
@@ -27,7 +28,8 @@ export function yearsDown(rows: Cell[][]): Layout {
 
     if (named.length > 0) {
       [header, labels, units] = [row, named, []];
-      if (named[0]?.label.column !== 0) layout.remarks.push(row.slice(0, 1));
+      const isCorner = (cell: Cell): boolean => cell.column === 0 && cell !== named[0]?.label;
+      layout.remarks.push(row.filter((cell) => isCorner(cell) || isUnitOnly(cell.text)));
     } else if (heading && values.some((value) => value?.text)) {
       const beside = takeFields(row, header, layout);
 
@@ -37,7 +39,9 @@ export function yearsDown(rows: Cell[][]): Layout {
       }
     } else if (values.some(holdsFigure)) {
       const column = others.find((cell) => fieldOf(cell) === 'year') ?? others[0];
-      layout.skipped.push(...row.filter((cell) => cell.column === column?.column));
+      const name = column && row[column.column]?.text ? row[column.column] : row[0];
+      if (name?.text && name.column !== labels[0]?.label.column) layout.skipped.push(name);
+      else layout.strays.push(...row.filter(holdsFigure));
     } else if (layout.entries.length === 0 && values.filter((it) => it?.text).length > 1) {
       units = row;
     } else layout.remarks.push(row);
@@ -80,7 +84,7 @@ function takeFields(row: Cell[], header: Cell[], layout: Layout): Cell[] {
 
   layout.strays.push(...straysIn(row, header));
   layout.remarks.push(...[...under('company'), ...under('unit')].map(withName));
-  return under('unit');
+  return row.filter(({ text }) => isUnitOnly(text));
 }
 
 /** A row's year: from a column that is named for it if there is one, and a date if there is one. */
