@@ -1,13 +1,8 @@
 import { checkAnswers, findRun, queueFork, readEntries } from '@retinue/agent/internal';
-import {
-  Dispatcher,
-  findServed,
-  giveAnswers,
-  type Served,
-  type Service,
-} from '@retinue/server/internal';
+import { Dispatcher, findServed, type Served, type Service } from '@retinue/server/internal';
 import { Refusal } from '../server/refusal.ts';
 import { needed, optional, type Routes } from '../server/routes.ts';
+import { answerOncePaused } from './answer-once-paused.ts';
 
 /** What the page can do with agents and flows at hand. Runs go on after the reply. */
 export function actionRoutes(service: Service): Routes {
@@ -38,7 +33,7 @@ export function actionRoutes(service: Service): Routes {
     async 'POST /api/answer'(given) {
       const runId = needed(given, 'id');
       await servedFor(runId);
-      await giveAnswers({ dispatcher }, runId, { [needed(given, 'pendingId')]: given.value });
+      await answerOncePaused(dispatcher, runId, { [needed(given, 'pendingId')]: given.value });
       return { runId };
     },
 

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
 import type { Offer } from '../actions/offers.ts';
 import { ChatPage } from './chats/chat-page.tsx';
 import { ChatsPage } from './chats/chats-page.tsx';
@@ -34,13 +34,22 @@ export function App(): VNode {
     <Offers.Provider value={offers}>
       <TopBar section={route.section} isConnected={!error} canStart={offers.length > 0} />
       <main ref={main} key={place} tabIndex={-1}>
-        {view(route)}
+        <View route={route} />
       </main>
     </Offers.Provider>
   );
 }
 
-function view({ section, id, query }: Route): VNode {
+function View({ route: { section, id, query } }: { route: Route }): VNode {
+  const [fault] = useErrorBoundary((error) => reportError(error));
+  if (fault) {
+    return (
+      <Empty title="This view cannot be drawn" isPage>
+        <p role="alert">{String(fault)}</p>
+      </Empty>
+    );
+  }
+
   if (section === 'runs')
     return id ? <RunPage id={id} query={query} /> : <RunsPage query={query} />;
   if (section === 'chats')

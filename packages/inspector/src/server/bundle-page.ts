@@ -18,6 +18,7 @@ export async function bundlePage(): Promise<PageFiles> {
       style: 'style/index.css',
     },
     loader: { '.html': 'copy', '.svg': 'copy' },
+    assetNames: '[name]',
     outdir: '.',
     write: false,
     bundle: true,

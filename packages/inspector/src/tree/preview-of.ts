@@ -16,12 +16,16 @@ export function previewOf(value: unknown): string {
   }
 
   const plain = plainJson(value);
-  if (typeof plain === 'object' && plain !== null && !Array.isArray(plain)) {
-    const [only, ...others] = Object.values(plain);
-    if (only === undefined && others.length === 0) return '';
-    if (typeof only === 'string' && others.length === 0) return previewOf(only);
-  }
-  return previewOf(JSON.stringify(plain) ?? '');
+  if (typeof plain !== 'object' || plain === null) return String(plain ?? '');
+
+  const fields = Object.entries(plain).slice(0, MAX_PREVIEW);
+  const isBare =
+    Array.isArray(plain) || (fields.length === 1 && typeof fields[0]?.[1] === 'string');
+  const shown = fields.map(([key, item]) => {
+    const text = typeof item === 'string' ? item : JSON.stringify(item);
+    return text === undefined || isBare ? text : `${key}: ${text}`;
+  });
+  return previewOf(shown.filter(Boolean).join(', '));
 }
 
 /** What a message says in words. */

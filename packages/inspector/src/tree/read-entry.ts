@@ -55,7 +55,8 @@ function readReply(outline: Outline, entry: EntryOf<'model'>): void {
   const calls = toolCallsOf(entry.path, entry.data);
 
   draft.status = 'completed';
-  draft.preview = previewOf(textOf(message));
+  const called = [...calls.values()].map(({ toolName }) => toolName).join(', ');
+  draft.preview = previewOf(textOf(message)) || previewOf(called && `Calls ${called}`);
   for (const [path, { toolName: name, input }] of calls) {
     if (outline.nodes.has(path)) continue;
     outline.add(path, entry.at, { kind: 'tool', name, agent, preview: previewOf(input) });
@@ -87,7 +88,10 @@ function readEnding(outline: Outline, draft: Draft, entry: Entry): void {
   else if (kind === 'step') {
     // A step's `error` is written by `describeError`.
     end(data.status === 'skipped' ? 'skipped' : 'completed', data.error as Draft['error']);
-    draft.preview = 'count' in data ? `${data.count} items` : previewOf(data.value);
+    draft.preview =
+      'count' in data
+        ? `${data.count} ${data.count === 1 ? 'item' : 'items'}`
+        : previewOf(data.value);
   } else if (kind === 'tool') {
     const { output } = data;
     if (output.type === 'execution-denied') end('denied');

@@ -4,7 +4,7 @@ import { plainJson } from '../tree/plain-json.ts';
 /** A part of a message, ready to show. */
 export type ShownPart =
   | { type: 'text' | 'reasoning'; text: string }
-  | { type: 'call' | 'result' | 'error' | 'other'; name: string; value: unknown };
+  | { type: 'call' | 'result' | 'error' | 'other'; name: string; value: unknown; callId?: string };
 
 /** A message, ready to show. */
 export interface ShownMessage {
@@ -26,14 +26,20 @@ function shownPart(part: Part): ShownPart {
   if (part.type === 'text' || part.type === 'reasoning')
     return { type: part.type, text: part.text };
   if (part.type === 'tool-call') {
-    return { type: 'call', name: part.toolName, value: plainJson(part.input) };
+    return {
+      type: 'call',
+      name: part.toolName,
+      value: plainJson(part.input),
+      callId: part.toolCallId,
+    };
   }
 
   if (part.type === 'tool-result') {
-    const { output, toolName: name } = part;
-    if (output.type === 'execution-denied') return { type: 'error', name, value: output.reason };
+    const { output, toolName: name, toolCallId: callId } = part;
+    if (output.type === 'execution-denied')
+      return { type: 'error', name, value: output.reason, callId };
     const value = output.type === 'content' ? withoutFiles(output.value) : plainJson(output.value);
-    return { type: output.type.startsWith('error') ? 'error' : 'result', name, value };
+    return { type: output.type.startsWith('error') ? 'error' : 'result', name, value, callId };
   }
 
   const { type, ...fields } = part;

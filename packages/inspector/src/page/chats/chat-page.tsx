@@ -31,7 +31,7 @@ export function ChatPage({ id, query }: { id: string; query: Query }): VNode {
   const { chat, messages, hasEarlier, open } = data;
   const offer =
     agents.find(({ key }) => key === query.with) ??
-    agents.find(({ name }) => name === chat.latest?.name);
+    agents.find(({ name }) => !chat.latest || name === chat.latest.name);
 
   function onScroll({ scrollHeight, scrollTop, clientHeight }: HTMLElement): void {
     follows.current = scrollHeight - scrollTop - clientHeight < NEAR_THE_END;

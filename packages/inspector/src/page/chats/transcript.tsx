@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { ChatMessage, OpenTurn } from '../../views/chat-detail.ts';
+import type { ShownPart } from '../../views/shown-message.ts';
 import { Parts } from '../display/messages.tsx';
 import { ErrorNote } from '../display/notice.tsx';
 import { StatusMark } from '../display/status-mark.tsx';
@@ -14,7 +15,7 @@ export function Transcript({ messages }: { messages: readonly ChatMessage[] }): 
     const last = speeches.at(-1);
     const isSameSpeaker = message.role === 'assistant' && message.agent === last?.agent;
     if (last?.role === 'assistant' && (message.role === 'tool' || isSameSpeaker))
-      last.parts.push(...message.parts);
+      for (const part of message.parts) addPart(last.parts, part);
     else speeches.push({ ...message, parts: [...message.parts] });
   }
 
@@ -33,6 +34,16 @@ export function Transcript({ messages }: { messages: readonly ChatMessage[] }): 
       ))}
     </div>
   );
+}
+
+/** A result takes the place of its call, so that a tool's use is one line. */
+function addPart(parts: ShownPart[], part: ShownPart): void {
+  const index = parts.findLastIndex(
+    (it) => it.type === 'call' && it.callId === Object(part).callId,
+  );
+  const call = parts[index];
+  if (call?.type !== 'call' || (part.type !== 'result' && part.type !== 'error')) parts.push(part);
+  else parts[index] = { ...part, value: { input: call.value, [part.type]: part.value } };
 }
 
 /** The run that has the chat's turn: what it was asked, and how far it is. */

@@ -20,7 +20,8 @@ export function formatTokens(tokens: number | undefined): string {
 export function formatCost(usd: number | null | undefined): string {
   if (usd === null || usd === undefined) return 'No price';
   if (usd === 0) return '$0';
-  return usd < 0.0001 ? '<$0.0001' : `$${usd.toFixed(usd < 1 ? 4 : 2)}`;
+  if (usd < 0.00001) return '<$0.00001';
+  return `$${usd.toFixed(usd < 0.0001 ? 5 : usd < 1 ? 4 : 2)}`;
 }
 
 /** A length of time, in the largest unit that fits. */

@@ -10,7 +10,7 @@ const PATHS = {
   tool: 'M5.5 4.5 2 8l3.5 3.5M10.5 4.5 14 8l-3.5 3.5',
   step: 'M5 3.5h6A1.5 1.5 0 0 1 12.5 5v6a1.5 1.5 0 0 1-1.5 1.5H5A1.5 1.5 0 0 1 3.5 11V5A1.5 1.5 0 0 1 5 3.5z',
   guardrail: 'M8 2 3 4v4c0 3 2.2 5 5 6 2.8-1 5-3 5-6V4z',
-  approval: 'M3 8.5 6.5 12 13 4.5',
+  approval: 'M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2',
   question: 'M5.5 5.5A2.5 2.5 0 1 1 9 7.8c-.6.3-1 .9-1 1.7M8 12.5v.1',
   completed: `${RING}M5.5 8.2 7.3 10l3.2-3.7`,
   failed: `${RING}M6 6l4 4M10 6l-4 4`,
@@ -26,7 +26,7 @@ const PATHS = {
   close: 'M4 4l8 8M12 4l-8 8',
   search: 'M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9zM10.5 10.5l3 3',
   fork: 'M4.5 2.5v11M4.5 10c0-3 7-1.5 7-5V2.5',
-  theme: `${RING}M8 2v12M8 5h4.5M8 8h6M8 11h4.5`,
+  theme: 'M13.5 9.5a5.8 5.8 0 1 1-7-7 5.2 5.2 0 0 0 7 7z',
 };
 
 /** A line drawing. It is decoration: words beside it say what it means. */

@@ -56,7 +56,7 @@ function Part({ part, isBrief }: { part: ShownPart; isBrief?: boolean }): VNode 
 
   const lead = (
     <span class={`lead is-${part.type}`}>
-      {LEADS[part.type]} <code>{part.name}</code>
+      {isBrief && part.type === 'result' ? 'Used' : LEADS[part.type]} <code>{part.name}</code>
     </span>
   );
   const value = <Value value={part.value} />;
@@ -64,7 +64,7 @@ function Part({ part, isBrief }: { part: ShownPart; isBrief?: boolean }): VNode 
   return (
     <div>
       {lead}
-      {value}
+      {JSON.stringify(part.value) !== '{}' && value}
     </div>
   );
 }

@@ -58,7 +58,7 @@ export function Field(props: FieldProps): VNode | null {
     return (
       <fieldset
         id={id}
-        class={isBare ? 'group is-bare' : 'group'}
+        class={`group is-${isBare ? 'bare' : shape.kind}`}
         aria-describedby={`${id}-hint ${id}-error`}
         data-invalid={error && ''}
         tabIndex={-1}

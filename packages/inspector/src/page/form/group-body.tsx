@@ -33,7 +33,7 @@ export function GroupBody({ draft, label, root, errors, onChange }: FieldProps):
   return (
     <>
       {parts?.map((part, index) => {
-        const name = shape.kind === 'object' ? labelOf(part.name) : `${label} ${index + 1}`;
+        const name = shape.kind === 'object' ? labelOf(part.name) : `Item ${index + 1}`;
         const field = (
           <Field
             key={part.id}
@@ -52,7 +52,7 @@ export function GroupBody({ draft, label, root, errors, onChange }: FieldProps):
             <button
               type="button"
               class="quiet square"
-              aria-label={`Remove ${name}`}
+              aria-label={`Remove item ${index + 1} of ${label}`}
               onClick={() => remove(part)}
             >
               <Icon name="close" />

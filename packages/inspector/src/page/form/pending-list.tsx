@@ -31,6 +31,8 @@ export function PendingList({
 
     try {
       await act('answer', { id: run.id, pendingId: item.id, value });
+      // The card is about to go, and the keyboard should not start again from the top.
+      document.activeElement?.closest('.pending')?.parentElement?.focus({ preventScroll: true });
       letGo();
     } catch (error) {
       setTimeout(letGo, UNTIL_LISTED_AGAIN_MS);

@@ -45,7 +45,7 @@ function read(draft: Draft, path: string[], reading: Reading): unknown {
   const value = entered(draft, path, reading);
   if (value !== undefined || !isRequired || reading.errors.has(id)) return value;
   if (shape.isNullable) return null;
-  if (shape.kind === 'text') return '';
+  if (shape.kind === 'text' && !shape.schema.minLength && !shape.schema.format) return '';
   if (shape.kind === 'choices') return [];
 
   const isChoice = shape.kind === 'choice' || shape.kind === 'union';

@@ -8,6 +8,7 @@ export interface Schema {
   const?: unknown;
   enum?: unknown[];
   format?: string;
+  minLength?: number;
   maxLength?: number;
   minItems?: number;
   maxItems?: number;

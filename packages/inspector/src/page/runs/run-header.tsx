@@ -8,7 +8,7 @@ import { Figures } from './figures.tsx';
 
 /** What a run is, what it has used, and the way to its two views. */
 export function RunHeader({ tree, isTeam }: { tree: RunTree; isTeam: boolean }): VNode {
-  const { run, root, forkedFrom } = tree;
+  const { run, root, pending, forkedFrom } = tree;
 
   return (
     <header class="run-head">
@@ -37,7 +37,20 @@ export function RunHeader({ tree, isTeam }: { tree: RunTree; isTeam: boolean }):
           Graph
         </a>
       </nav>
-      <CancelButton run={run} />
+      <div class="run-actions">
+        {pending.length > 0 && !isTeam && (
+          <button type="button" class="waiting" onClick={goToPending}>
+            {pending.length} waiting for you
+          </button>
+        )}
+        <CancelButton run={run} />
+      </div>
     </header>
   );
+}
+
+function goToPending(): void {
+  const pending = document.querySelector('.pending');
+  pending?.querySelector<HTMLElement>('input, select, textarea')?.focus({ preventScroll: true });
+  pending?.scrollIntoView();
 }

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { RunTree } from '../../tree/run-tree.ts';
 import { useLive } from '../data/use-live.ts';
 import { Awaited } from '../display/empty.tsx';
@@ -15,7 +15,16 @@ import { trailTo } from './visible-rows.ts';
 export function RunPage({ id, query }: { id: string; query: Query }): VNode {
   const { data: tree, error } = useLive<RunTree>('run', { id }, 500);
   const selected = useMemo(() => tree && trailTo(tree.root, query.step).at(-1), [tree, query.step]);
+  const side = useRef<HTMLElement>(null);
   useTitle(tree?.run.title || tree?.run.name);
+
+  // What the run waits for stands above the step, and must not hide one that was asked for.
+  useLayoutEffect(() => {
+    const panel = side.current?.querySelector<HTMLElement>('.panel');
+    const isPastPending = panel && selected && selected.status !== 'paused';
+    side.current?.scrollTo(0, isPastPending ? panel.offsetTop : 0);
+  }, [selected?.path]);
+
   if (!tree) return <Awaited what="run" error={error} />;
 
   const { run, root, pending, refusal } = tree;
@@ -33,8 +42,13 @@ export function RunPage({ id, query }: { id: string; query: Query }): VNode {
             selected={selected ?? root}
             onSelect={(step) => setQuery({ step })}
           />
-          {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
-          <aside class="side" aria-label="Details" tabIndex={0}>
+          <aside
+            ref={side}
+            class="side"
+            aria-label="Details"
+            // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
+            tabIndex={0}
+          >
             <PendingList run={run} pending={pending} refusal={refusal} />
             <StepPanel key={selected?.path} run={run} node={selected ?? root} />
           </aside>

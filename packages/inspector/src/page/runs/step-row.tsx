@@ -75,11 +75,14 @@ function Marks({ node, isOpen }: { node: RunNode; isOpen: boolean | undefined })
   const { status, totals, error } = node;
   const retries = isOpen === false ? totals.retries : node.retries.length;
   const errors = isOpen === false && !error ? totals.errors : 0;
-  const isSaidBelow = isOpen && (status === 'running' || status === 'paused');
+  const isSaidBelow =
+    isOpen && node.children.some((child) => child.status === status) && status !== 'failed';
 
   return (
     <>
-      {status !== 'completed' && !isSaidBelow && <span class={`mark is-${status}`}>{status}</span>}
+      {status !== 'completed' && !isSaidBelow && (
+        <span class={`mark is-${status}`}>{status === 'paused' ? 'waiting' : status}</span>
+      )}
       {status === 'completed' && error && <span class="mark is-paused">recovered</span>}
       {errors > 0 && <span class="mark is-failed">{formatCount(errors, 'error')}</span>}
       {retries > 0 && (

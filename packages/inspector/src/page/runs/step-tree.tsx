@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { formatDuration } from '../display/format.ts';
 import { StepRow } from './step-row.tsx';
 import type { Row } from './visible-rows.ts';
 
@@ -29,8 +30,12 @@ export function StepTree({ rows, totalMs, selected, onSelect, onToggle }: Props)
   useLayoutEffect(() => {
     const view = tree.current;
     if (!view || current === -1) return;
+    // The row of headings stays in view, and takes the room of one row.
     const top = current * ROW_HEIGHT;
-    view.scrollTop = Math.min(top, Math.max(view.scrollTop, top + ROW_HEIGHT - view.clientHeight));
+    view.scrollTop = Math.min(
+      top,
+      Math.max(view.scrollTop, top + 2 * ROW_HEIGHT - view.clientHeight),
+    );
   }, [selected]);
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -70,6 +75,17 @@ export function StepTree({ rows, totalMs, selected, onSelect, onToggle }: Props)
       onKeyDown={onKeyDown}
       onScroll={(event) => setBlock(Math.floor(event.currentTarget.scrollTop / ROW_HEIGHT / BLOCK))}
     >
+      <div class="row columns" aria-hidden="true">
+        <span>Step</span>
+        <span class="track">
+          <span>0</span>
+          <span>{formatDuration(totalMs)}</span>
+        </span>
+        <span class="number">Time</span>
+        <span class="number tokens">Tokens</span>
+        <span class="number">Cost</span>
+      </div>
+
       <div
         style={{ height: `${rows.length * ROW_HEIGHT}px`, paddingTop: `${first * ROW_HEIGHT}px` }}
       >

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { RunNode } from '../../tree/run-tree.ts';
 import { Empty } from '../display/empty.tsx';
-import { formatCount, formatDuration } from '../display/format.ts';
+import { formatCount } from '../display/format.ts';
 import { SearchBox } from '../display/search-box.tsx';
 import { StepTree } from './step-tree.tsx';
 import { visibleRows } from './visible-rows.ts';
@@ -72,17 +72,6 @@ export function Timeline(props: {
             {closed.size > 0 ? 'Expand all' : 'Collapse all'}
           </button>
         )}
-      </div>
-
-      <div class="row columns" aria-hidden="true">
-        <span>Step</span>
-        <span class="track">
-          <span>0</span>
-          <span>{formatDuration(root.durationMs)}</span>
-        </span>
-        <span class="number">Time</span>
-        <span class="number tokens">Tokens</span>
-        <span class="number">Cost</span>
       </div>
 
       {rows.length > 0 ? (

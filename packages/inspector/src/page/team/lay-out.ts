@@ -16,15 +16,16 @@ export interface Drawing {
 
 const MAX_LABEL = 32;
 const BOX_HEIGHT = 52;
+const NARROW = 720;
 
-/** Lays a team out from left to right. */
+/** Lays a team out from left to right, or from the top down in a narrow window. */
 export function layOut({ members, links }: Team, showsCounts: boolean): Drawing {
   const graph = new graphlib.Graph({ multigraph: true });
   graph.setGraph({
-    rankdir: 'LR',
+    rankdir: innerWidth < NARROW ? 'TB' : 'LR',
     nodesep: 28,
     edgesep: 20,
-    ranksep: 64,
+    ranksep: 88,
     marginx: 24,
     marginy: 24,
   });
