@@ -8,6 +8,7 @@ const manifest = JSON.parse(await readFile('package.json', 'utf8'));
 const entries = sourcesOf(manifest);
 
 const commands = {
+  retinue: 'packages/cli/src/main.ts',
   'retinue-finance': 'examples/finance/main.ts',
   'retinue-research': 'examples/research/main.ts',
 };
