@@ -1,7 +1,7 @@
 /** Options for the process of a contender: no network, no key, no telemetry, a home of its own. */
 export function isolation(home: string): { execArgv: string[]; env: NodeJS.ProcessEnv } {
   return {
-    execArgv: ['--import', new URL('offline.ts', import.meta.url).href],
+    execArgv: ['--import', new URL('offline.js', import.meta.url).href],
     env: {
       HOME: home,
       NODE_ENV: 'production',

@@ -25,7 +25,7 @@ export async function rendering(): Promise<Comparison[]> {
   const rows: Comparison[] = [];
 
   for (const [format, renderer] of Object.entries(RENDERERS)) {
-    const jobs = [10_000, 1000].map((size) => {
+    const jobs = [5000, 500].map((size) => {
       const fragments = promptOf(size);
       return () => assert.ok(renderer.render(fragments).includes(`metric ${size - 1}`));
     });

@@ -11,6 +11,8 @@ import type { Comparison } from '../report.ts';
 
 const AT_ONCE = 50;
 
+// Flushing unused code would shrink the heap, and so hide a leak.
+setFlagsFromString('--no-flush-bytecode');
 setFlagsFromString('--expose-gc');
 const collectGarbage: () => void = runInNewContext('gc');
 

@@ -3,4 +3,5 @@ import { comparisons } from '../report.ts';
 import { heapOverRuns } from './heap-over-runs.ts';
 import { streamedOutput } from './streamed-output.ts';
 
-console.log(comparisons([await streamedOutput(), await heapOverRuns()]));
+// The heap comes first: what other work left behind could hide a leak as it is freed.
+console.log(comparisons([await heapOverRuns(), await streamedOutput()]));

@@ -10,8 +10,8 @@ const SAMPLE_MS = 200;
 const ROUNDS = 7;
 const PATIENCE_MS = 120_000;
 
-/** A contender that needs longer than this to do the work once plays only every third round. */
-const SLOW_MS = 1000;
+/** A contender sits out the remaining rounds once its samples add up to this much CPU time. */
+const ENOUGH_MS = 6000;
 
 /** Has each contender do one kind of work in a process of its own, taking turns. */
 export async function compare(work: string, modules: readonly URL[]): Promise<Outcome[]> {
@@ -32,7 +32,7 @@ export async function compare(work: string, modules: readonly URL[]): Promise<Ou
     for (let round = 0; round < ROUNDS; round++) {
       for (const seat of seats) {
         if (seat.last.type !== 'measured') continue;
-        if (seat.last.cpuMs > SLOW_MS && round % 3 !== 0) continue;
+        if (seat.samples.reduce((sum, ms) => sum + ms, 0) > ENOUGH_MS) continue;
 
         seat.last = await play(seat.player, SAMPLE_MS);
         if (seat.last.type === 'measured') seat.samples.push(seat.last.cpuMs);

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { installPeers } from '../peers.ts';
-import { atMost, figure, table, times } from '../report.ts';
+import { atMost, figure, table, times, verdict } from '../report.ts';
 import { compare } from './compare.ts';
 import type { Outcome } from './player.ts';
 import { WORKS } from './work.ts';
@@ -22,11 +22,12 @@ const modules = [
 const rows: string[][] = [];
 const notes = new Set<string>();
 
-for (const [id, { title, target }] of Object.entries(WORKS)) {
+for (const [id, { title, target, rival }] of Object.entries(WORKS)) {
   console.error(`Measuring ${title}`);
   const outcomes = await compare(id, modules);
 
   addRow(title, outcomes, 'cpuMs', target);
+  if (rival !== undefined) noteRivalry(title, outcomes, rival);
   if (id === 'crowd') addRow(`${title}, peak memory`, outcomes, 'peakMiB', MEMORY_TARGET);
 }
 
@@ -55,4 +56,13 @@ function addRow(work: string, outcomes: Outcome[], key: 'cpuMs' | 'peakMiB', tar
   const ratio = ours[key] / sdk[key];
   const base = `${figure(sdk[key])} ${key === 'cpuMs' ? 'ms' : 'MiB'}`;
   rows.push([work, base, times(ratio), atMost(target, ratio), ...cells]);
+}
+
+function noteRivalry(work: string, [, ours, ...others]: Outcome[], rival: string): void {
+  const theirs = others[peers.findIndex(({ entry }) => entry === rival)];
+  const result =
+    ours?.type === 'measured' && theirs?.type === 'measured'
+      ? verdict(ours.cpuMs < theirs.cpuMs)
+      : 'not measured';
+  notes.add(`Faster than \`${rival}\` at ${work}: ${result}.`);
 }

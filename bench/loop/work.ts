@@ -40,6 +40,8 @@ export interface Work {
   title: string;
   /** The most CPU time that Retinue may take, over the bare SDK's. */
   target: number;
+  /** Retinue must also take less than this peer. */
+  rival?: string;
   proof: Proof;
   /** The work must also write to the file. */
   isStored?: true;
@@ -90,6 +92,7 @@ export const WORKS: Record<string, Work> = {
   stream: {
     title: '2,000 streamed deltas',
     target: 0.15,
+    rival: '@openai/agents',
     proof: { ...steps(0), answered: ANSWER.length * 2000 },
     prepare: (it) => it.stream?.(2000),
   },

@@ -36,8 +36,12 @@ export const contender: Contender = {
 
   handoffs(count) {
     let next = agentOf(`agent${count}`, answers);
+    const later = [next];
     for (let index = count - 1; index >= 0; index--) {
-      next = agentOf(`agent${index}`, transfers(next.handoffToolName), { handoffs: [next] });
+      // A transfer tool exists only if the first agent lists its target.
+      const handoffs = index === 0 ? [...later] : [next];
+      next = agentOf(`agent${index}`, transfers(next.handoffToolName), { handoffs });
+      later.push(next);
     }
     return jobOf(next);
   },
