@@ -2,10 +2,12 @@ import type { RunRecord } from '@retinue/store';
 import { isEnding } from '../events/ending-events.ts';
 import { allEvents } from '../events/read-events.ts';
 import { type Call, checkId, servedFor } from '../http/call.ts';
+import { json } from '../http/error-response.ts';
 import { HttpError } from '../http/http-error.ts';
 import { giveAnswers } from '../runs/give-answers.ts';
 import { outcomeOf } from '../runs/run-state.ts';
 import { branchPoint, type Rewrite } from './branch-point.ts';
+import { chatHistory } from './chat-history.ts';
 import { type ChatRequest, readChatRequest } from './chat-request.ts';
 import { chatStream } from './chat-stream.ts';
 
@@ -36,6 +38,17 @@ export async function reconnectChat(call: Call): Promise<Response> {
   const isUnderWay = run && !outcomeOf(await call.dispatcher.look(run.id));
   if (isUnderWay) return chatStream(call, run.id);
   return new Response(null, { status: 204, headers: { 'cache-control': 'no-store' } });
+}
+
+/** `GET /agents/:name/chat/:id` */
+export async function getChat(call: Call): Promise<Response> {
+  servedFor(call, 'agent', call.name);
+  const id = checkId(call.id, "The chat's id");
+  const open = await openRuns(call, id);
+  // A chat that does not exist yet could become another user's before it is read.
+  const { store } = call.dispatcher.service;
+  const exists = await store.getChat(id, { userId: call.userId });
+  return json({ id, messages: exists ? await chatHistory(store, id, open.toReversed()) : [] });
 }
 
 /** Stops the replies that a rewrite makes pointless, and finds where its branch begins. */

@@ -1,18 +1,17 @@
-import type { RunEvent } from '@retinue/agent';
-import { UITranslator } from '@retinue/agent/internal';
 import type { UIMessageChunk } from 'ai';
 import { followRun } from '../events/follow-run.ts';
 import { MASKED } from '../events/public-error.ts';
 import type { Call } from '../http/call.ts';
 import { eventStream } from '../http/event-stream.ts';
 import { type RunState, runState } from '../runs/run-state.ts';
+import { ClientMessage } from './client-message.ts';
 
 const HEADERS = { 'x-vercel-ai-ui-message-stream': 'v1' };
 
 /** A run as one assistant message, whose id is the run's. The client has events up to `seen`. */
 export function chatStream({ dispatcher, request }: Call, runId: string, seen = 0): Response {
   async function* produce(signal: AbortSignal): AsyncGenerator<string> {
-    const message = new Message(seen);
+    const message = new ClientMessage(seen);
     yield encode([{ type: 'start', messageId: runId }]);
 
     try {
@@ -33,55 +32,6 @@ export function chatStream({ dispatcher, request }: Call, runId: string, seen = 
   }
 
   return eventStream(request, produce, HEADERS);
-}
-
-/** The assistant's message as one client has it. */
-class Message {
-  readonly #translator = new UITranslator({});
-  readonly #seen: number;
-  /** The approvals that this response asks for. The client has answered any others itself. */
-  readonly #asked = new Set<string>();
-  /** The text of the last step. */
-  #text = '';
-  #isInStep = false;
-
-  constructor(seen: number) {
-    this.#seen = seen;
-  }
-
-  add(event: RunEvent, seq: number): UIMessageChunk[] {
-    const chunks = this.#translator.translate(event);
-
-    for (const chunk of chunks) {
-      if (chunk.type === 'text-delta') this.#text += chunk.delta;
-      if (chunk.type === 'start-step' || chunk.type === 'reset-step') this.#text = '';
-      if (chunk.type === 'start-step') this.#isInStep = true;
-      if (chunk.type === 'tool-input-available' && !chunk.providerExecuted) this.#isInStep = false;
-      if (chunk.type === 'tool-approval-request' && seq > this.#seen)
-        this.#asked.add(chunk.approvalId);
-    }
-
-    if (seq <= this.#seen) return [];
-    return chunks.filter(
-      (it) => it.type !== 'tool-approval-response' || this.#asked.has(it.approvalId),
-    );
-  }
-
-  /** Makes up for events that were lost, so that the message ends with the stored answer. */
-  repair({ result }: RunState): UIMessageChunk[] {
-    const { text = '' } = result ?? {};
-    if (text === '' || text === this.#text) return [];
-
-    const id = 'answer';
-    return [
-      ...this.#translator.endStep(),
-      { type: this.#isInStep ? 'reset-step' : 'start-step' },
-      { type: 'text-start', id },
-      { type: 'text-delta', id, delta: text },
-      { type: 'text-end', id },
-      { type: 'finish-step' },
-    ];
-  }
 }
 
 function lastChunk({ status, error }: RunState): UIMessageChunk {

@@ -1,4 +1,4 @@
-import { postChat, reconnectChat } from '../chat/chat-routes.ts';
+import { getChat, postChat, reconnectChat } from '../chat/chat-routes.ts';
 import { answerRun, cancelRun, getRun, postRun, streamEvents } from '../runs/run-routes.ts';
 import type { Call } from './call.ts';
 import { badRequest } from './http-error.ts';
@@ -7,6 +7,7 @@ type Answer = (call: Call) => Promise<Response>;
 
 const ROUTES: [method: string, path: string, answer: Answer][] = [
   ['GET', '/agents/:name/chat/:id/stream', reconnectChat],
+  ['GET', '/agents/:name/chat/:id', getChat],
   ['POST', '/agents/:name/chat', postChat],
   ['GET', '/runs/:id/events', streamEvents],
   ['POST', '/runs/:id/answers', answerRun],

@@ -1,0 +1,75 @@
+import type { EntryData } from '@retinue/agent/internal';
+import type { ContextStore, NewMessage, RunRecord } from '@retinue/store';
+import type { ModelMessage, UIMessage } from 'ai';
+import { streamedParts } from './streamed-parts.ts';
+import { uiParts } from './ui-parts.ts';
+
+/** A user's message, or all that follows it up to the next. */
+interface Turn {
+  id: string;
+  role: 'user' | 'assistant';
+  runId: unknown;
+  messages: ModelMessage[];
+}
+
+/**
+ * A chat's active branch as UI messages, under ids that `branchPoint` knows. `open` are its runs
+ * that had not ended, oldest first: they add nothing to the stored chat until they do.
+ */
+export async function chatHistory(
+  store: ContextStore,
+  chatId: string,
+  open: readonly RunRecord[],
+): Promise<UIMessage[]> {
+  let path: NewMessage[] = await store.readMessages(chatId);
+
+  for (const { id: runId, kind } of open) {
+    if (kind !== 'agent' || path.some(({ metadata }) => metadata?.runId === runId)) continue;
+    const [start] = await store.readJournal(runId, { limit: 1 });
+    if (!start) continue;
+
+    // A journal begins with its run's start, and an agent's input is messages.
+    const { input, inputMetadata, branchFrom: headId } = start.data as EntryData['run'];
+    if (headId !== undefined) path = await store.readMessages(chatId, { headId });
+
+    const metadata = { ...inputMetadata, runId };
+    const asked = (input as ModelMessage[]).map((message, index) => ({
+      id: `${runId}:${index}`,
+      message,
+      metadata,
+    }));
+    const reply: ModelMessage = { role: 'assistant', content: [] };
+    path = [...path, ...asked, { id: runId, message: reply, metadata: { runId } }];
+  }
+
+  const history: UIMessage[] = [];
+  for (const { id, role, runId, messages } of turnsOf(path)) {
+    const streamed = id === runId ? await streamedParts(store, id) : undefined;
+    const parts = streamed ?? uiParts(messages);
+    if (parts.length > 0) history.push({ id, role, parts });
+  }
+  return history;
+}
+
+/** Goes from the end, since an id that is used twice stands for the later message. */
+function turnsOf(path: readonly NewMessage[]): Turn[] {
+  const turns: Turn[] = [];
+  const taken = new Set<string>();
+
+  for (const { id: storedId, message, metadata: { messageId, runId } = {} } of path.toReversed()) {
+    if (message.role === 'system') continue;
+    const role = message.role === 'user' ? 'user' : 'assistant';
+    const later = turns.at(-1);
+
+    if (role === 'assistant' && later?.role === role && later.runId === runId) {
+      later.messages.unshift(message);
+      continue;
+    }
+
+    const known = role === 'user' ? messageId : runId;
+    const id = typeof known === 'string' && !taken.has(known) ? known : storedId;
+    taken.add(id);
+    turns.push({ id, role, runId, messages: [message] });
+  }
+  return turns.reverse();
+}
