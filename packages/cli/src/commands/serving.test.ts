@@ -2,7 +2,10 @@ import { request } from 'node:http';
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { usePostgres } from '../../../store/src/fixtures/postgres/use-postgres.ts';
 import { COMMAND, GUARDED_TEAM, project, TEAM } from '../fixtures/retinue.ts';
+
+const createDatabase = usePostgres();
 
 async function finish(url, body, headers = {}) {
   const { runId } = await (
@@ -51,6 +54,19 @@ it("leaves who may call to the module's authorize", async () => {
   expect(await finish(url, { flow: 'double', input: { n: 21 } }, { 'x-user': 'u1' })).toContain(
     '"twice":42',
   );
+});
+
+it('hands runs from a server to a worker, which drains at SIGTERM', async () => {
+  const { retinue } = project();
+  const db = ['--db', await createDatabase()];
+  const worker = retinue(['worker', TEAM, ...db]);
+  const url = await retinue(['serve', TEAM, '--port', '0', '--queue', ...db]).firstLine;
+
+  expect(await finish(url, { flow: 'double', input: { n: 21 } })).toContain('"twice":42');
+  worker.child.kill('SIGTERM');
+  expect(await worker).toMatchObject({ code: 0, stdout: 'Doubling\n' });
+  expect((await retinue(['runs', ...db])).stdout).toMatch(/completed +double/);
+  expect((await retinue(['worker', TEAM])).stderr).toMatch(/needs PostgreSQL/);
 });
 
 it('serves MCP tools over stdio, whatever the module logs', async () => {
