@@ -5,7 +5,7 @@ import { formatCount } from './format.ts';
 const FIRST_CHARACTERS = 6_000;
 const FIRST_ITEMS = 30;
 const MORE_ITEMS = 300;
-const MAX_DEPTH = 3;
+const MAX_DEPTH = 4;
 
 /** Stored text, exactly as it is. A long one shows its start until it is asked for. */
 export function Text({ text, isCode }: { text: string; isCode?: boolean }): VNode {

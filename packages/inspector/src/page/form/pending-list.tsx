@@ -32,7 +32,10 @@ export function PendingList({
     try {
       await act('answer', { id: run.id, pendingId: item.id, value });
       // The card is about to go, and the keyboard should not start again from the top.
-      document.activeElement?.closest('.pending')?.parentElement?.focus({ preventScroll: true });
+      const card = document.activeElement?.closest(
+        `[aria-labelledby="pending-${CSS.escape(item.id)}"]`,
+      );
+      card?.closest<HTMLElement>('[tabindex]')?.focus({ preventScroll: true });
       letGo();
     } catch (error) {
       setTimeout(letGo, UNTIL_LISTED_AGAIN_MS);

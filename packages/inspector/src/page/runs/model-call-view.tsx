@@ -39,7 +39,7 @@ export function ModelCallView({ call }: { call: ModelCall }): VNode {
           </Disclosure>
         )}
         <Disclosure summary="Settings and ending">
-          <Value value={facts} depth={2} />
+          <Value value={facts} depth={3} />
         </Disclosure>
       </div>
     </>

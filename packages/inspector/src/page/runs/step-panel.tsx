@@ -68,6 +68,7 @@ export function StepPanel({ run, node }: { run: RunSummary; node: RunNode }): VN
       {status === 'interrupted' && <p class="hint">This began, and nothing is running it now.</p>}
       <Failure message={failure?.message} />
 
+      <Spending node={node} />
       {data?.call && <ModelCallView call={data.call} />}
       {data && kind === 'model' && !data.call && (
         <p class="hint">A request is stored when its call ends, and this one has not.</p>
@@ -86,7 +87,6 @@ export function StepPanel({ run, node }: { run: RunSummary; node: RunNode }): VN
           </div>
         </section>
       ))}
-      <Spending node={node} />
 
       <h3>Path</h3>
       <code class="path">{path}</code>

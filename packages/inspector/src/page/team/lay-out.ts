@@ -62,7 +62,12 @@ export function layOut({ members, links }: Team, showsCounts: boolean): Drawing 
 
   layout(graph);
   const { width = 0, height = 0 } = graph.graph();
-  return { width, height, boxes, arrows: edges.map((it) => ({ ...it, path: curve(it.points) })) };
+  const arrows = edges.map((edge) => {
+    const own =
+      edge.link.from === edge.link.to && boxes.find(({ member }) => member.id === edge.link.to);
+    return { ...edge, path: own ? loop(own, edge) : curve(edge.points) };
+  });
+  return { width, height, boxes, arrows };
 }
 
 function shorten(text: string): string {
@@ -76,6 +81,17 @@ function widthOf(text: string, font: string): number {
   if (!ruler) return text.length * 8;
   ruler.font = `${font} ${getComputedStyle(document.body).fontFamily}`;
   return Math.ceil(ruler.measureText(text).width);
+}
+
+/** A line from a box through its label and back. The library makes room for one, but no shape. */
+function loop({ x, y, width }: Point & { width: number }, label: Point): string {
+  const isBelow = label.y - y > label.x - x;
+  const edge = isBelow ? y + BOX_HEIGHT / 2 : x + width / 2;
+  // A cubic curve gets three quarters of the way to its handles.
+  const reach = edge + ((isBelow ? label.y : label.x) - edge) / 0.75;
+  const at = (across: number, along: number): string =>
+    isBelow ? `${x + across} ${along}` : `${along} ${y + across / 2}`;
+  return `M${at(-24, edge)}C${at(-72, reach)} ${at(72, reach)} ${at(24, edge)}`;
 }
 
 /** A line through points, with its corners rounded. */
