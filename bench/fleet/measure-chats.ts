@@ -2,7 +2,7 @@ import { PostgresContextStore } from 'retinue/postgres';
 import { CHATS, replyTo } from './agents.ts';
 import { startChild } from './child.ts';
 
-const TIMEOUT_MS = 120_000;
+const TIMEOUT_MS = 300_000;
 
 /** Holds `CHATS` chats on one server. One is lost unless its reply is both streamed and stored whole. */
 export async function measureChats(

@@ -10,7 +10,7 @@ import { type DatabaseUse, databaseUse } from './database-use.ts';
 const WARM_UP_RUNS = 100;
 const RUNS = 500;
 const SENDERS = 10;
-const TIMEOUT_MS = 120_000;
+const TIMEOUT_MS = 300_000;
 
 /** The rate at which workers empty a full queue. The rest is per run, from request to result. */
 export async function measureRuns(
