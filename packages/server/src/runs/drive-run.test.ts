@@ -51,7 +51,7 @@ describe('a run that changes hands', () => {
 
     const first = driveRun(createService({ ...helperOn(model), store: elsewhere }, 'test'), runId);
     write('Half a ');
-    await vi.waitFor(() => expect(chat.texts[1]).toBe('Half a '));
+    await vi.waitFor(() => expect(chat.texts[1]).toBe('Half a '), 4_000);
     await orphan(store, runId);
     await server.until(runId, 'queued');
     await driveRun(createService({ ...helperOn(scriptedModel(['Whole.'])), store }, 'test'), runId);

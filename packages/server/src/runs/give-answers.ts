@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import { InvalidAnswerError } from '@retinue/agent';
-import { type Answers, queueAnswers } from '@retinue/agent/internal';
+import { type Answers, queueAnswers, readEntries } from '@retinue/agent/internal';
 import type { ContextStore, RunRecord } from '@retinue/store';
 import type { Call } from '../http/call.ts';
-import { HttpError } from '../http/http-error.ts';
+import { HttpError, quote } from '../http/http-error.ts';
 import { outcomeOf } from './run-state.ts';
 
 /** The waits for a run to accept the answer to a question. They add up to half a second. */
@@ -24,6 +24,7 @@ export async function giveAnswers(
   if (verdict === 'refused') throw notWaiting(record);
   // A repeat is sent too, in case the first sending failed.
   if (record.status === 'queued') await dispatcher.send(record, request);
+  await checkNotOverruled(store, runId, answers);
 
   const outcome = outcomeOf(before);
   const asked = outcome?.status === 'paused' ? outcome.pending : [];
@@ -40,6 +41,30 @@ export function notWaiting({ status }: RunRecord): HttpError {
       ? 'The run is still at work. Answer when it has paused.'
       : `The run is not waiting for answers: its status is "${status}".`;
   return new HttpError(409, 'RunNotWaitingError', message);
+}
+
+/** Only the first answer counts. Whoever then decides the other way must not think that it held. */
+async function checkNotOverruled(
+  store: ContextStore,
+  runId: string,
+  answers: Answers,
+): Promise<void> {
+  const approvalAt = new Map<string, string>();
+  const decisions = new Map<string, unknown>();
+
+  for (const { kind, path, data } of await readEntries(store, runId)) {
+    if (kind === 'pending' && data.kind === 'approval') approvalAt.set(path, data.id);
+    const id = approvalAt.get(path);
+    if (kind === 'answer' && 'value' in data && id !== undefined) {
+      decisions.set(id, Object(data.value).approved);
+    }
+  }
+
+  for (const [id, approved] of decisions) {
+    if (!Object.hasOwn(answers, id) || Object(answers[id]).approved === approved) continue;
+    const message = `${quote(id)} was already ${approved ? 'approved' : 'denied'}, and that stands.`;
+    throw new HttpError(409, 'RunNotWaitingError', message);
+  }
 }
 
 /** A schema's refinements are not in its JSON Schema, so only the run itself can apply them. */

@@ -161,3 +161,18 @@ describe('a background run', () => {
     expect(server.errors.map(String)).toEqual(Array(4).fill(expect.stringContaining('SECRET')));
   });
 });
+
+it('tells whoever denies a call that it had been approved already', async () => {
+  const tools = { pay: guarded(() => new Promise(() => {})) };
+  const server = serve(helperOn(scriptedModel([calling('pay')]), tools));
+  const runId = await server.start({ agent: 'helper', input: 'a' });
+  const { pending } = await server.until(runId, 'paused');
+  const decide = (approved: boolean): Promise<Response> =>
+    server.post(`/runs/${runId}/answers`, { answers: { [pending[0]?.id ?? '']: { approved } } });
+
+  expect([(await decide(true)).status, (await decide(true)).status]).toEqual([202, 202]);
+  const late = await decide(false);
+  expect(late.status).toBe(409);
+  expect(await late.text()).toContain('already approved');
+  await server.post(`/runs/${runId}/cancel`);
+});
