@@ -33,7 +33,11 @@ export function addStage(flow: FlowDefinition, added: readonly NewStep[]): FlowD
 
 /** Checks the arguments of `step`. */
 export function plainStep(key: string, work: unknown, options: StepOptions = {}): NewStep {
-  const what = `Step "${String(key)}"`;
+  if (typeof key !== 'string') {
+    throw new ConfigurationError("A step needs a key first, as in .step('plan', (state) => …).");
+  }
+
+  const what = `Step "${key}"`;
   const code = codeOf(work, what);
   checkStepOptions(options, what);
   return { key, kind: 'step', options, body: { kind: 'step', code } };

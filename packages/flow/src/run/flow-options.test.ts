@@ -1,4 +1,5 @@
 import { expect, it, vi } from 'vitest';
+import { z } from 'zod';
 import { throwing } from '../fixtures/gate.ts';
 import { type FlowHooks, fail, flow } from '../index.ts';
 
@@ -67,4 +68,25 @@ it('turns an error in a hook into a warning', async () => {
   expect(status).toBe('completed');
   expect(warn.mock.calls).toEqual([['onStep threw: oops']]);
   warn.mockRestore();
+});
+
+it('takes what a lone step needs from the input, though the schema does not know it', async () => {
+  const input = { net: 100, rate: 0.25 };
+  const { value, executedSteps } = await flow('invoice', { input: z.object({ net: z.number() }) })
+    .step('rate', (): number => throwing('no network')())
+    .step('gross', ({ net, rate }) => net * (1 + rate))
+    .run(input, { only: ['gross'] });
+
+  expect([value?.gross, executedSteps]).toEqual([125, ['gross']]);
+});
+
+it('refuses options in third place, which it would otherwise run without', async () => {
+  // @ts-expect-error This is how `generate` is called.
+  const running = order.run({ id: 1 }, undefined, { budget: { usd: 1 } });
+  await expect(running).rejects.toThrow('run(input, { context, store })');
+});
+
+it('says that a step needs a key when it is given a flow alone', () => {
+  // @ts-expect-error The key is missing.
+  expect(() => flow('outer').step(order)).toThrow('needs a key first');
 });

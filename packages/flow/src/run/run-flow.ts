@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { ConfigurationError } from '@retinue/agent';
 import {
   Account,
   checkRunOptions,
@@ -22,13 +23,23 @@ import {
 import { type FlowProgram, flowProgram } from './flow-program.ts';
 import { type FlowResult, failedFlow, type StepFailure } from './flow-result.ts';
 import { joinHooks } from './hooks.ts';
+import { withSeeds } from './select-steps.ts';
 
 /** Starts a run: a new one, or a branch of the one that the caller is in. */
 export async function runFlow(
   flow: FlowDefinition,
   input: unknown,
-  options: FlowOptions = {},
+  given: FlowOptions = {},
+  surplus?: unknown,
 ): Promise<FlowResult> {
+  // A call in the shape of `generate` would otherwise run without its store and its budget.
+  if (surplus !== undefined) {
+    throw new ConfigurationError(
+      'run() takes two arguments, as in run(input, { context, store }). Put the context among the options.',
+    );
+  }
+
+  const options = withSeeds(flow, input, given);
   const program = programFor(flow, options, 'run()');
 
   try {

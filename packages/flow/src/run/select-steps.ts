@@ -22,6 +22,23 @@ export function selectSteps(flow: FlowDefinition, options: FlowOptions): FlowDef
   return flow.stages.map((stage) => stage.map(select));
 }
 
+/**
+ * Under `only`, the input may hold the results of the steps that are left out. They become
+ * stand-ins, since the input's schema would drop them.
+ */
+export function withSeeds(flow: FlowDefinition, input: unknown, given: FlowOptions): FlowOptions {
+  const { only, mock = {} } = given ?? {};
+  if (!Array.isArray(only) || mock?.constructor !== Object) return given;
+
+  const steps = flow.stages.flat();
+  const isSeed = (key: string): boolean =>
+    !only.includes(key) && steps.some((step) => step.key === key && !step.options.replace);
+  const seeds = Object.entries(Object(input))
+    .filter(([key]) => isSeed(key))
+    .map(([key, value]) => [key, () => value]);
+  return { ...given, mock: { ...Object.fromEntries(seeds), ...mock } };
+}
+
 /** A stand-in gives the whole result, so options that apply to an item or a round fall away. */
 function mocked(step: StepDefinition, standIn: unknown, isChosen: boolean): StepDefinition {
   const { when, meta, output: _, ...handling } = step.options;
