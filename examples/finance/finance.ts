@@ -1,9 +1,8 @@
-import { InputError } from '../shared/input-error.ts';
 import { outputFile } from '../shared/output-file.ts';
-import { completed } from '../shared/runs/completed.ts';
 import { openStore } from '../shared/runs/open-store.ts';
+import { runTeam } from '../shared/runs/run-team.ts';
+import { checkSameModel } from '../shared/runs/stored-flags.ts';
 import { storedInput } from '../shared/runs/stored-input.ts';
-import { supervise } from '../shared/runs/supervise.ts';
 import { counted, tell, terminalText } from '../shared/text/terminal-text.ts';
 import { analyse } from './figures/analyse.ts';
 import { byLine } from './figures/statements.ts';
@@ -19,11 +18,7 @@ export async function finance(input: string | undefined, given: Flags): Promise<
 
   try {
     const stored = store && (await storedInput(store, resume ?? '', Request));
-    if (stored && given.model !== undefined && given.model !== stored.flags?.model) {
-      throw new InputError(
-        `That run uses ${stored.flags?.model}. Leave out either --model or --resume.`,
-      );
-    }
+    if (stored) checkSameModel(given.model, stored.flags?.model);
 
     const { request, flags, model } = await settleRequest(input, given, stored);
     const save = flags.out && (await outputFile(flags.out));
@@ -34,12 +29,7 @@ export async function finance(input: string | undefined, given: Flags): Promise<
     const held = request.statements.years.length;
     tell(`${analysis.company}: ${analysis.years.length} of ${counted(held, 'year')}`);
 
-    const result = await supervise({ command, flags, model, store }, ({ runId, ...options }) =>
-      (store && resume
-        ? team.resume(runId, { ...options, store })
-        : team.run(request, { ...options, runId })
-      ).then(completed),
-    );
+    const result = await runTeam(team, request, { command, flags, model, store });
     if (!result) return;
 
     const report = composeReport(analysis, result.value.written.draft, model.name);

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { z } from 'zod';
 import { type CommonFlags, parseUrl } from '../shared/command.ts';
+import { StoredFlags } from '../shared/runs/stored-flags.ts';
 import { isoDate } from './figures/calendar.ts';
 import { Statements } from './figures/statements.ts';
 import type { SheetHints } from './sheet/read-sheet.ts';
@@ -8,16 +9,7 @@ import type { SheetHints } from './sheet/read-sheet.ts';
 /** What a run or a chat stores, so that its id alone continues it. It holds no contact or key. */
 export const Request = z.object({
   statements: Statements,
-  flags: z
-    .object({
-      model: z.string(),
-      baseUrl: z.string(),
-      price: z.object({ input: z.number(), output: z.number() }),
-      out: z.string(),
-      json: z.boolean(),
-    })
-    .partial()
-    .optional(),
+  flags: StoredFlags.optional(),
 });
 export type Request = z.infer<typeof Request>;
 

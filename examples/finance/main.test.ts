@@ -60,6 +60,7 @@ test.each([
   [['cut.json'], 'not valid JSON'],
   [['book.xlsx'], 'Save the sheet as CSV'],
   [['unclear.csv'], 'unclear.csv: line 2: "1.234" is ambiguous'],
+  [['unclear.csv', '--out', './unclear.csv'], 'would overwrite unclear.csv'],
   [['--years', '0'], '1 or more'],
   [['--chat', 'unclear.csv'], 'Put the file first'],
 ])('%j is an error of one line', async (args, message) => {

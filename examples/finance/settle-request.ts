@@ -23,6 +23,10 @@ export async function settleRequest(
 
   const inherited = given.model && given.model !== stored?.flags?.model ? {} : stored?.flags;
   const flags = { ...inherited, ...given, ...(given.out && { out: resolve(given.out) }) };
+  if (input !== undefined && flags.out === resolve(input)) {
+    throw new InputError(`--out would overwrite ${input}. Give the report another name.`);
+  }
+
   const model = await chooseModel(flags, respond);
 
   const isGivenAgain = input !== undefined || inputFlags.some((name) => name in given);

@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { ContextStore } from 'retinue/context';
 import type { CommonFlags } from '../shared/command.ts';
 import { InputError } from '../shared/input-error.ts';
+import { checkSameModel } from '../shared/runs/stored-flags.ts';
 import { storedInput } from '../shared/runs/stored-input.ts';
 import { Request } from './schemas.ts';
 
@@ -46,9 +47,7 @@ export async function resumedRequest(
   if (words.length > 0 && words.join(' ').trim() !== question) {
     throw new InputError(`That run asks "${question}". Leave out either the question or --resume.`);
   }
-  if (given.model !== undefined && given.model !== flags?.model) {
-    throw new InputError(`That run uses ${flags?.model}. Leave out either --model or --resume.`);
-  }
+  checkSameModel(given.model, flags?.model);
 
   return { question, flags: { ...flags, ...withAbsolutePaths(given) } };
 }

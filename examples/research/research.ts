@@ -1,9 +1,8 @@
 import { chooseModel } from '../shared/models/choose-model.ts';
 import { offlineModelId } from '../shared/models/offline-model.ts';
 import { outputFile } from '../shared/output-file.ts';
-import { completed } from '../shared/runs/completed.ts';
 import { openStore } from '../shared/runs/open-store.ts';
-import { supervise } from '../shared/runs/supervise.ts';
+import { runTeam } from '../shared/runs/run-team.ts';
 import { counted, tell, terminalText } from '../shared/text/terminal-text.ts';
 import { respond } from './offline/respond.ts';
 import { defaultSources, type Flags, newRequest, resumedRequest } from './read-request.ts';
@@ -34,12 +33,7 @@ export async function research(words: string[], given: Flags): Promise<void> {
     const team = researchTeam(model.model, library, model.webTools);
     const request = Request.parse({ question, flags: { ...flags, model: model.name } });
 
-    const result = await supervise({ command, flags, model, store }, ({ runId, ...options }) =>
-      (store && resume
-        ? team.resume(runId, { ...options, store })
-        : team.run(request, { ...options, runId })
-      ).then(completed),
-    );
+    const result = await runTeam(team, request, { command, flags, model, store });
     if (!result) return;
 
     const { written, web } = result.value;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { StoredFlags } from '../shared/runs/stored-flags.ts';
 
 /** The most topics that one run researches. */
 export const maxTopics = 5;
@@ -6,18 +7,7 @@ export const maxTopics = 5;
 /** What a run starts with. The team reads the question; the flags are stored for `--resume`. */
 export const Request = z.object({
   question: z.string(),
-  flags: z
-    .object({
-      sources: z.string(),
-      web: z.boolean(),
-      model: z.string(),
-      baseUrl: z.string(),
-      price: z.object({ input: z.number(), output: z.number() }),
-      out: z.string(),
-      json: z.boolean(),
-    })
-    .partial()
-    .optional(),
+  flags: StoredFlags.extend({ sources: z.string(), web: z.boolean() }).partial().optional(),
 });
 
 // Below, no field is optional, because OpenAI's strict mode refuses optional fields.

@@ -42,6 +42,15 @@ test('the latest filing wins, also as an amendment or under a new tag', () => {
   expect(rows).toEqual([['2022-12-31', 104, 8, null, null]]);
 });
 
+test('a figure that is restated under a new tag is noted', () => {
+  const facts = companyFacts({
+    SalesRevenueNet: [fact(2022, 100)],
+    RevenueFromContractWithCustomerExcludingAssessedTax: [fact(2022, 104, later)],
+  });
+
+  expect(readCompanyFacts(facts).years[0]?.notes).toEqual(['a later filing restated revenue.']);
+});
+
 test("a part never replaces its total, and net income is the parent's", () => {
   const rows = read({
     Revenues: [fact(2022, 100)],

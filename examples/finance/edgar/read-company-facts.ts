@@ -82,9 +82,7 @@ function yearOf(end: string, facts: Fact[]): Year {
 
     sources.add(`Form ${fact.form}, filed ${fact.filed}, accession ${fact.accn}`);
     if (fact.measure.caveat) notes.push(fact.measure.caveat);
-    if (candidates.some(({ rank, val }) => rank === fact.rank && val !== fact.val)) {
-      restated.push(lineNames[line].toLowerCase());
-    }
+    if (wasRestated(fact, candidates)) restated.push(lineNames[line].toLowerCase());
     return Math.round(fact.val);
   });
 
@@ -92,6 +90,16 @@ function yearOf(end: string, facts: Fact[]): Year {
     notes.push(`a later filing restated ${new Intl.ListFormat('en-GB').format(restated)}.`);
   }
   return { end, ...amounts, sources: [...sources], notes };
+}
+
+/** Whether another filing gave another value, under the same tag or as its best measure. */
+function wasRestated(fact: Fact, candidates: Fact[]): boolean {
+  return candidates.some(
+    (other) =>
+      other.val !== fact.val &&
+      (other.rank === fact.rank ||
+        (other.filed < fact.filed && other === candidates.find(({ accn }) => accn === other.accn))),
+  );
 }
 
 /**

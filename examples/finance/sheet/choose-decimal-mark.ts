@@ -43,7 +43,7 @@ export function chooseDecimalMark(
     );
   }
 
-  if (usual === ',' || digits.includes('.')) {
+  if (delimiter === ';' || usual === ',' || digits.includes('.')) {
     note(
       `${digits} is read as ${digits.includes(usual) ? fraction : whole}. --decimal changes that.`,
     );

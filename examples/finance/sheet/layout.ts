@@ -63,6 +63,18 @@ export function fieldOf(
   return /\b(currency|ccy)\b|^(units?|scale)$/i.test(name) ? 'unit' : undefined;
 }
 
+/** Whether a cell marks its row or column as a plan, and not as what happened. */
+export function isPlan(cell: Cell | undefined): boolean {
+  return /^\(?(budget(ed)?|forecast|plan(ned)?|estimated?|project(ed|ion)|target)\)?$/i.test(
+    cell?.text ?? '',
+  );
+}
+
+/** The heading of a planned year, as a note names it: "2025 Budget". */
+export function planned({ cell }: Heading, plan: Cell): Cell {
+  return { ...cell, text: `${cell.text} ${plan.text}` };
+}
+
 /** Whether a heading gives more than a year. */
 export function isDated({ period: { month, either } }: Heading): boolean {
   return month !== undefined || either !== undefined;

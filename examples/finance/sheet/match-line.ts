@@ -5,30 +5,37 @@ import { withoutUnit } from './units.ts';
 const fillers =
   /\b(in|of|the|and|or|by|for|from|to|s|used|provided|generated|consolidated|group|reported|gaap|ifrs|annual|note ?\d*)\b/g;
 
+/** Footnote marks, abbreviations in brackets and numbering such as "1." or "IV.". */
+const marks = /[([](\d{1,2}|[a-j]|ocf|cfo|pat)[)\]]|^(\d{1,2}|[ivx]{1,5}|[a-h])[.)] /gi;
+
 /** Whole names without fillers or spaces, best first. So "Cost of revenue" is never revenue. */
 const names: Record<Line, RegExp[]> = {
   revenue: [
     /^total(net|operating)?revenues?(net)?$|^revenues?total$/,
     /^(net|operating)?revenues?(net)?$|^total(net)?(sales|turnover)$/,
-    /^(net)?(sales|turnover)(revenues?|net)?$|^revenues?(operations|contracts?withcustomers?)$/,
-    /^(rev|umsatz(erlose)?|chiffredaffaires|ingresos|ventas|ricavi|(netto)?omzet)$/,
+    /^(?!sales$)(net)?(sales|turnover)(revenues?|net)?$|^revenues?(operations|contracts?withcustomers?)$/,
+    /^(rev|umsatz(erlose)?|chiffredaffaires(net)?|ingresos|ventas(netas)?|ricavi|(netto)?omzet|receita(operacional)?liquida)$/,
+    // In a bookkeeping program, Sales is one of the accounts that Total income adds up.
+    /^total(trading)?income$/,
+    /^sales$/,
   ],
   netIncome: [
     /^(net)?(income|profit|earnings|loss|result)+(year|period)?attributable(?!.*(noncontrolling|minorit|share$|pershare|participating|redeemable|preferred|diluted|margin|growth|continu|%))/,
     /^(total)?net(income|profit|earnings|loss|result)+(year|period|after(income)?tax(es)?)?$/,
     /^(profit|loss|income|earnings|result)+((financial)?year|period|after(income)?tax(es|ation)?)$/,
     /^(profit|profitloss|earnings|ni|netinc|pat|npat)$/,
-    /^(jahresuberschuss|jahresergebnis|konzernergebnis|nettogewinn|resultatnet|beneficioneto|utilenetto|nettowinst)$/,
+    /^(jahresuberschuss|jahresergebnis|konzernergebnis|nettogewinn|resultatnet|(beneficio|resultado)neto|utilidadneta|utilenetto|nettowinst|lucroliquido)$/,
   ],
   totalAssets: [
     /^totalassets?$|^assetstotal$/,
-    /^(assets|balancesheettotal|bilanzsumme|total(del)?actif|activostotales|totaleattivo|balanstotaal)$/,
+    /^(assets|balancesheettotal|bilanzsumme|total(del)?actif|activostotales|totalactivos?|totaleattivo|balanstotaal|totaalactiva|ativototal)$/,
   ],
   operatingCashFlow: [
     /^(total)?netcash(flows?|inflows?|outflows?)*(operatingactivit(ies|y)|operations)$/,
     /^(total)?cash(flows?|inflows?|outflows?)*operatingactivit(ies|y)$|^(net)?op(erating|erational|er)?(cash(flows?)?|cf)$/,
     /^(total)?cash(flows?)?(operations|ops|operating)$|^(ocf|cfo|operatingactivities)$/,
     /^(operativercashflow|cashflowaus(der)?(laufender|betrieblicher)(geschafts)?tatigkeit)$/,
+    /^flux(net)?detresorerie(dexploitation|liesalactivite|genereparlactivite)$/,
   ],
 };
 
@@ -44,7 +51,7 @@ export interface LineMatch {
 export function matchLine(label: string): LineMatch | undefined {
   if (label.length > 120 || !/\p{L}{2}/u.test(label) || /[;|]|,\s*\d/.test(label)) return undefined;
 
-  const key = withoutUnit(label.replace(/[([](\d{1,2}|[a-j]|ocf|cfo|pat)[)\]]|^\d{1,2}[.)] /gi, ''))
+  const key = withoutUnit(label.replace(marks, ''))
     .normalize('NFKD')
     .toLowerCase()
     .replace(/\p{M}/gu, '')

@@ -33,7 +33,10 @@ export function parseAmount(text: string): Amount | undefined {
   // "CR" marks a credit as often as it means crores.
   if (/^\s*cr$/i.test(after)) return undefined;
 
-  const signs = `${withoutUnit(before)}#${withoutUnit(after)}`.replace(/\s/g, '');
+  // Japanese statements mark a loss with a triangle.
+  const signs = `${withoutUnit(before)}#${withoutUnit(after)}`
+    .replace(/\s/g, '')
+    .replace(/^[△▲]/, '-');
   if (!/^(\+?#|-#|#-|\(-?#\))$/.test(signs)) return undefined;
 
   const suffix = after.replace(/[()-]/g, ' ').trim();

@@ -29,9 +29,24 @@ export function parsePeriod(text: string): Period | undefined {
     .replace(/^[\s,:.-]+|[\s,:.日-]+$/g, '');
 
   // "FY2024 (3 Feb 2024)" and "2023-01-01 to 2023-12-31" end with the date that counts.
-  const last = /^fy ?\d+ ?\((.+)\)$|^.{6,}? (?:to|-|bis) (.{6,})$/.exec(plain);
-  const period = read((last?.[1] ?? last?.[2] ?? plain).replace(/[()[\]]/g, ' ').trim());
-  return period && period.year >= 1950 && period.year < 2100 ? period : undefined;
+  const [, inBrackets, first, last] =
+    /^fy ?\d+ ?\((.+)\)$|^(.{6,}?|\p{L}{3,}) (?:to|-|bis) (.{6,})$/u.exec(plain) ?? [];
+  const period = read((inBrackets ?? last ?? plain).replace(/[()[\]]/g, ' ').trim());
+
+  if (!period || period.year < 1950 || period.year >= 2100) return undefined;
+  return first && !mayBeYear(first, period) ? undefined : period;
+}
+
+/** Whether a range can be twelve months long. A 52-week year may start a few days early. */
+function mayBeYear(first: string, end: Period): boolean {
+  const start = read(first) ?? read(`${first} ${end.year}`);
+  if (!start) return true;
+
+  const monthsOf = ({ month, either }: Period): number[] => either ?? (month ? [month] : []);
+  const spans = monthsOf(start).flatMap((from) => monthsOf(end).map((to) => (to - from + 12) % 12));
+  return (
+    spans.length === 0 || spans.some((span) => span === 11 || (span === 0 && start.year < end.year))
+  );
 }
 
 /** The month and day in a text such as "Years ended September 30," or "31 March". */

@@ -18,13 +18,13 @@ const titleWords =
 const exception = /^\(?except\b[^,]*|\b(except|excluding|other than)\b[^)]*/i;
 
 const unitPhrase =
-  /\b(in|en|currency|scale|thousands|[mb]illions|mio|mrd|mn|bn|crores?|lakhs?|000s)\b|^units?\b|(thousand|illion)$|\)$/i;
+  /\b(in|i|e[mn]|w|currency|scale|thousands|[mb]illions|mio|mrd|mn|bn|crores?|lakhs?|000s)\b|^units?\b|\bx ?€? ?1[,.]?000\b|[円元]$|(thousand|illion)$|\)$/i;
 
 /** As in "shares in thousands" and "includes a gain of $5 million". */
 const asides = [
   /\b(of|by|several|many) (thousands|[mb]illions)\b/i,
   /\b(shares?|employees|headcount|users|customers)\b/i,
-  /[$€£¥] ?[1-9](?!,?000\b)/,
+  /[$€£¥] ?[1-9](?![,.]?000\b)/,
   /(?<!\d)\d{1,3} ?[mb](illion|n)?\b/i,
 ];
 

@@ -1,20 +1,6 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { lines } from '../figures/statements.ts';
-import { readSheet, type SheetHints } from './read-sheet.ts';
-
-const read = (text: string, hints?: SheetHints): ReturnType<typeof readSheet> =>
-  readSheet(text, 'acme.csv', hints);
-const table = (text: string, hints?: SheetHints): unknown[][] =>
-  read(text, hints).years.map((year) => [year.end, ...lines.map((line) => year[line])]);
-const revenue = (text: string): unknown[] => read(text).years.map((year) => year.revenue);
-
-/** The same two years, whichever way the sheet runs. */
-const bothWays = (rows: string[][]): string[] =>
-  [rows, (rows[0] ?? []).map((_, column) => rows.map((row) => row[column]))].map((grid) =>
-    grid.map((row) => row.map((cell) => `"${cell}"`).join(',')).join('\n'),
-  );
+import { bothWays, read, revenue, table } from '../fixtures/sheets.ts';
 
 test.each(['years-across.csv', 'years-down.tsv'])('%s gives its figures', (name) => {
   expect(table(readFileSync(new URL(`../fixtures/${name}`, import.meta.url), 'utf8'))).toEqual([
@@ -91,155 +77,45 @@ test('a row may hold one year, one line and one amount', () => {
   ]);
 });
 
-test.each<[string, number | null]>([
-  ['(1,234)', -1234],
-  ['$(1,234.50)', -1235],
-  ['($1,234)', -1234],
-  ['-$1,234', -1234],
-  ['−1 234', -1234],
-  ['1\u202f234\u00a0567', 1234567],
-  ['1234-', -1234],
-  ['1.234,5', 1235],
-  ['1.234.567 €', 1234567],
-  ["CHF 1'234", 1234],
-  ['1’234.00', 1234],
-  ['12,34,567', 1234567],
-  ['$1.2bn', 1.2e9],
-  ['(4.1 M)', -4.1e6],
-  ['EUR 1,5 Mio.', 1.5e6],
-  ['1.23456789E+11', 123456789000],
-  ['1234*', 1234],
-  ['0', 0],
-  ['n/a', null],
-  ['–', null],
-  ['$ -', null],
-  ['#N/A', null],
-  ['', null],
-])('the amount %j is %j', (text, value) => {
-  for (const sheet of bothWays([
-    ['Year', '2023'],
-    ['Revenue', '900000000'],
-    ['Net income', text],
-  ])) {
-    expect(read(sheet).years[0]?.netIncome).toBe(value);
+test('a currency sign or a closing bracket may have a column of its own', () => {
+  const sheet = ',2023,,,2024,,\nRevenue,$,"1,100",,$,"1,200",\nNet income,,(30,),,40,';
+
+  expect(read(sheet).currency).toBe('USD');
+  expect(table(sheet)).toEqual([
+    ['2023-12-31', 1100, -30, null, null],
+    ['2024-12-31', 1200, 40, null, null],
+  ]);
+  expect(revenue('Line,Unit,2023\nRevenue,$,5')).toEqual([5]);
+});
+
+test('a year marked as a budget is left out, with a note', () => {
+  const years = ['Year', '2023', '2023', '2024'];
+  const kinds = ['Kind', 'Actual', 'Budget', 'Forecast'];
+  const amounts = ['Revenue', '5', '6', '7'];
+
+  for (const sheet of [
+    ...bothWays([years, kinds, amounts]),
+    ...bothWays([kinds, years, amounts]),
+  ]) {
+    expect(revenue(sheet)).toEqual([5]);
+    expect(read(sheet).notes.join()).toContain('"2023 Budget", "2024 Forecast"');
   }
 });
 
-test.each([
-  ['2023', '2023-12-31'],
-  ['FY2023', '2023-12-31'],
-  ["fy '23", '2023-12-31'],
-  ['FY 2022/23', '2023-12-31'],
-  ['2023A', '2023-12-31'],
-  ['2023 (restated)', '2023-12-31'],
-  ['2023.0', '2023-12-31'],
-  ['Dec-23', '2023-12-31'],
-  ['JUNE 2023', '2023-06-30'],
-  ['06/2023', '2023-06-30'],
-  ['31.12.2023', '2023-12-31'],
-  ['01.02.2023', '2023-02-01'],
-  ['9/30/23', '2023-09-30'],
-  ['30/09/2023', '2023-09-30'],
-  ['30-Sep-23', '2023-09-30'],
-  ['Sept. 30, 2023', '2023-09-30'],
-  ['Saturday, September 30, 2023', '2023-09-30'],
-  ['Year ended 31st March 2023', '2023-03-31'],
-  ['31. März 2023', '2023-03-31'],
-  ['FY2023 (3 Feb 2024)', '2024-02-03'],
-  ['2023/9/30', '2023-09-30'],
-  ['20230930', '2023-09-30'],
-  ['2023-09-30T00:00:00.000Z', '2023-09-30'],
-  ['45199', '2023-09-30'],
-])('the heading %j ends on %s', (text, end) => {
-  for (const sheet of bothWays([
-    ['Year', text],
-    ['Revenue', '5'],
-    ['Net income', '1'],
-  ])) {
-    expect(table(sheet)).toEqual([[end, 5, 1, null, null]]);
-  }
+test("a bookkeeping program's total income is its revenue, unless a line is named as revenue", () => {
+  expect(revenue(',Jan - Dec 2023\nSales,7\nServices,2\nTotal Income,9')).toEqual([9]);
+  expect(revenue(',2023\nI. Revenue from operations,8\nIII. Total income,9')).toEqual([8]);
 });
 
-test.each<[string, number, string | null]>([
-  ['in thousands except per share', 5e3, null],
-  ['$ in millions, shares in thousands', 5e6, 'USD'],
-  ['(USD millions)', 5e6, 'USD'],
-  ['ALL AMOUNTS IN MILLIONS OF EUROS', 5e6, 'EUR'],
-  ['Acme Inc. annual results (millions)', 5e6, null],
-  ['Acme financials - millions of dollars', 5e6, 'USD'],
-  ['Figures are in billions', 5e9, null],
-  ["£'000", 5e3, 'GBP'],
-  ['$000s', 5e3, 'USD'],
-  ['in 000s', 5e3, null],
-  ['in $1,000', 5e3, 'USD'],
-  ['US$m', 5e6, 'USD'],
-  ['C$ MM', 5e6, 'CAD'],
-  ['TEUR', 5e3, 'EUR'],
-  ['MSEK', 5e6, 'SEK'],
-  ['₹ crore', 5e7, 'INR'],
-  ['Units: thousands', 5e3, null],
-  ['Dollars and shares in millions', 5e6, 'USD'],
-  ['$ in millions and shares in thousands', 5e6, 'USD'],
-  ['Except per share data, amounts are in millions', 5e6, null],
-  ['A loss of millions is expected in 2025', 5, null],
-  ['3M Company', 5, null],
-  ['M&T Bank', 5, null],
-  ['Thousand Oaks Ltd', 5, null],
-  ['Euro Disney', 5, null],
-  ['Sales passed 3 million in June', 5, null],
-])('the remark %j makes 5 into %d %s', (remark, value, currency) => {
-  for (const sheet of bothWays([
-    ['', '2023'],
-    ['Revenue', '5'],
-  ])) {
-    for (const text of [
-      `"${remark}"\n\n${sheet}`,
-      `${remark}\n${sheet}`,
-      `${sheet}\n"${remark}"`,
-    ]) {
-      expect(read(text)).toMatchObject({ currency, years: [{ revenue: value }] });
-    }
-  }
+test('commas between semicolons are read as thousands only with a note', () => {
+  expect(read(';2023\nRevenue;1,234').notes[0]).toContain('1,234 is read as 1234');
 });
 
 test.each([
   [
-    ['Year', '2023'],
-    ['Revenue ($m)', '5'],
+    'revenue',
+    ['TOTAL REVENUES', 'Net sales', 'Turnover', 'Revenues, net', 'Revenue (1)', 'Receita líquida'],
   ],
-  [
-    ['Year', '2023'],
-    ['revenue_usd_millions', '5'],
-  ],
-  [
-    ['Year', '2023'],
-    ['Revenue, USD m', '5'],
-  ],
-  [
-    ['Year', '2023 ($m)'],
-    ['Revenue', '5'],
-  ],
-  [
-    ['USD m', '2023'],
-    ['Revenue', '5'],
-  ],
-  [
-    ['Year', 'Unit', '2023'],
-    ['Revenue', '$m', '5'],
-  ],
-  [
-    ['Year', '2023'],
-    ['Unit', 'USD millions'],
-    ['Revenue', '5'],
-  ],
-])('a unit may stand in the table: %j %j', (...rows) => {
-  for (const sheet of bothWays(rows)) {
-    expect(read(sheet)).toMatchObject({ currency: 'USD', years: [{ revenue: 5e6 }] });
-  }
-});
-
-test.each([
-  ['revenue', ['TOTAL REVENUES', 'Net sales', 'Turnover', 'Revenues, net', 'Revenue (1)']],
   ['netIncome', ['Net income (loss)', 'Net (loss)/profit', 'Profit for the year', 'netIncome']],
   ['totalAssets', ['Assets', 'Total Assets:', 'Assets, total', 'TotalAssets']],
   [
@@ -296,7 +172,8 @@ describe('what is ambiguous or wrong names its line, its value and the fix', () 
     [',2022,2023\n\nRevenue,1,234,5,678', /line 3: "5" has no heading.*quotes/],
     ['Year,Revenue\n2023,1,234', /line 2: "234" has no heading/],
     ['Year,Revenue\n2022,4\n,5', /line 3: "5" has no heading/],
-    [',2023,,2024\nRevenue,$,4,5', /line 2: "4" has no heading/],
+    [',2023,,2024\nRevenue,3,4,5', /line 2: "4" has no heading/],
+    ['Year,Revenue\n2022,4\n2023-01-01 to 2023-03-31,1', /line 3.*is not a year/],
     [',2023\nRevenue,5\nRevenue,6', /line 3: "6" is a second figure.*line 2/],
     [',2023\nRevenue,#REF!', /line 2: "#REF!" under Revenue is not an amount/],
     [',2023\nRevenue,12 apples', /line 2: "12 apples"/],
@@ -324,27 +201,4 @@ describe('what is ambiguous or wrong names its line, its value and the fix', () 
       1234,
     ]);
   });
-});
-
-test("any amounts come back from any locale's currency format", () => {
-  const locale = fc.constantFrom('en-US', 'de-DE', 'fr-FR', 'de-CH', 'sv-SE', 'en-IN', 'nl-NL');
-  const amounts = fc.array(fc.integer({ min: -2e9, max: 2e9 }), { minLength: 1, maxLength: 4 });
-
-  fc.assert(
-    fc.property(locale, amounts, fc.boolean(), (name, values, isAccounting) => {
-      const currencySign = isAccounting ? 'accounting' : 'standard';
-      const { format } = new Intl.NumberFormat(name, {
-        style: 'currency',
-        currency: 'EUR',
-        currencySign,
-      });
-      const rows = [
-        ['Year', ...values.map((_, index) => `${2020 + index}`)],
-        ['Revenue', ...values.map(format)],
-      ];
-
-      for (const sheet of bothWays(rows)) expect(revenue(sheet)).toEqual(values);
-    }),
-    { seed: 5, numRuns: 150 },
-  );
 });

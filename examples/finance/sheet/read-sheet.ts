@@ -61,7 +61,8 @@ export function readSheet(text: string, path: string, hints: SheetHints = {}): S
       `The sheet has no figures under a name that is known for ${lineNames[line].toLowerCase()}.`,
     );
   }
-  const left = [...new Set(skipped.map((cell) => `"${cell.text}"`))];
+  const periods = skipped.filter(({ text }) => !/^notes?\b/i.test(text));
+  const left = [...new Set(periods.map((cell) => `"${cell.text}"`))];
   if (left.length > 0) note(`Left out, as not a finished year: ${left.join(', ')}.`);
 
   return {

@@ -6,13 +6,20 @@ export interface Unit {
   currency?: string;
 }
 
+const foreignMillions = 'millones|milioni|milhões|miljoen(?:en)?|miljoner|milionach|млн|百[万萬]';
+const foreignThousands =
+  'tausend|tsd|milliers|milhares|migliaia|duizend(?:en)?|' +
+  'tusen(?:tals?)?|tusinde?|tys|tysiącach|tis|тыс|千';
+
 const scales: [exponent: number, words: string, abbreviations: string][] = [
   [12, 'trillions?', 'tn|trn'],
-  [9, 'billions?|milliard(?:s|en)?|miliardi|miljard(?:en|er)?|mrd|mld|bn|bln', 'b|bil|md|mds'],
+  [9, 'billions?|mil[lij]+ard(?:s|en|er|i)?|bilhões|mrd|mld|bn|bln|млрд|十億', 'b|bil|md|mds'],
+  [8, '[亿億]', '[亿億]'],
   [7, 'crores?', 'cr'],
-  [6, 'million(?:s|en)?|millones|milioni|milhões|miljoen|miljoner|mio|mln', 'm|mm|mn|mil|mill'],
+  [6, `million(?:s|en|er)?|mio|mln|${foreignMillions}`, 'm|mm|mn|mil|mill'],
   [5, 'lakhs?', 'lacs?'],
-  [3, "thousands?|tausend|milliers|tsd|'000s?|000'?s", 'k|ths|thou|000|1[,. ]?000s?'],
+  [4, '[万萬]', '[万萬]'],
+  [3, `thousands?|'000s?|000'?s|${foreignThousands}`, 'k|ths|thou|000|1[,. ]?000s?'],
   [0, 'whole units', 'ones'],
 ];
 
@@ -28,19 +35,27 @@ const currencyNames: [currency: string, pattern: string][] = [
   ['HKD', 'hk\\$|hong kong dollars?'],
   ['SGD', 'sg?\\$|singapore dollars?'],
   ['TWD', 'nt\\$'],
-  ['BRL', 'r\\$'],
+  ['BRL', 'r\\$|reais'],
   ['EUR', '€|euros?'],
   ['GBP', '£|pounds sterling|pounds|sterling'],
   ['CHF', 'swiss francs?|s?fr\\.'],
   ['JPY', 'yen|円'],
-  ['CNY', 'rmb|yuan|renminbi'],
+  ['CNY', 'rmb|yuan|renminbi|人民币'],
   ['INR', '₹|rupees?|rs\\.?'],
   ['KRW', '₩'],
   ['PLN', 'zł'],
   ['CZK', 'kč'],
+  ['RUB', '₽|руб(?:лей)?\\.?'],
+  ['TRY', '₺'],
+  ['ILS', '₪'],
+  ['NGN', '₦'],
+  ['PHP', '₱'],
+  ['MYR', 'rm'],
+  ['IDR', 'rp\\.?'],
+  ['ZAR', "(?<=^[( -]{0,3})r(?=[ )]*$| ?'000| million)"],
   ['$', '\\$|dollars?'],
-  ['¥', '¥'],
-  ['kr', 'kr\\.?'],
+  ['¥', '¥|元'],
+  ['kr', 'kr\\.?|kron[eo]r'],
 ];
 
 const word = (pattern: string): string => `(?:(?<!\\p{L})|(?!\\p{L}))(?:${pattern})(?!\\p{L})`;
@@ -61,7 +76,7 @@ const patterns = {
   scale: regex(
     [
       `(?<!\\d[ -]?)(${scaleWord})`,
-      `(?:${currency}|\\bin|[(\\[]|^) ?'?(${scale})${endsHere}`,
+      `(?:${currency}|\\bin|\\bx|[(\\[]|^) ?'?(${scale})${endsHere}`,
       `(?<!\\d ?)(${scale})\\.? ?(?:${currency}|[)\\]]|$)`,
     ].join('|'),
   ),
@@ -109,6 +124,9 @@ export function isCode(name: string): boolean {
 function spaceOut(text: string): string {
   return text
     .replaceAll('_', ' ')
+    .replace(/(十億|百[万萬]|[千万萬亿億])([円元])/g, ' $1 $2')
+    .replace(/(?<=\ben )miles\b|\bmiles(?= de )/i, 'thousands')
+    .replace(/\b(R\$|reais) mil\b/i, '$1 k')
     .replace(patterns.joinedAfter, '$1 $2')
     .replace(patterns.joinedBefore, (_, size, code) => `${/^t$/i.test(size) ? 'k' : size} ${code}`)
     .replace(/(\p{Ll}{2})(\p{Lu})/gu, '$1 $2');

@@ -5,8 +5,10 @@ import {
   holdsAmount,
   holdsFigure,
   isDated,
+  isPlan,
   type Layout,
   labelsIn,
+  planned,
   straysIn,
 } from './layout.ts';
 import { parsePeriod, parseSerialDate, parseYearEnd } from './parse-period.ts';
@@ -20,6 +22,7 @@ export function yearsAcross(rows: Cell[][]): Layout {
   const layout = emptyLayout();
   let header: Cell[] = [];
   let headings: Heading[] = [];
+  let besideHeader: Cell[][] = [];
 
   for (const [index, row] of rows.entries()) {
     const above = rows[index - 1];
@@ -29,6 +32,7 @@ export function yearsAcross(rows: Cell[][]): Layout {
     if (found.length > 0) {
       if (header !== above || !isCoarser(found, headings)) headings = found;
       header = row;
+      besideHeader = [above ?? [], rows[index + 1] ?? []].filter((it) => !labelsIn(it)[0]);
       layout.remarks.push(row.filter((cell) => !parsePeriod(cell.text)));
     } else if (named && headings.length > 0) {
       const beside = row.filter(({ text }) => isUnitOnly(text));
@@ -38,7 +42,10 @@ export function yearsAcross(rows: Cell[][]): Layout {
         const value = row[cell.column];
         if (!value || cell.column <= named.label.column) continue;
 
-        if (heading) layout.entries.push({ ...named, value, heading, beside });
+        const plan = besideHeader.map((it) => it[cell.column]).find(isPlan);
+
+        if (heading && plan) layout.skipped.push(planned(heading, plan));
+        else if (heading) layout.entries.push({ ...named, value, heading, beside });
         else if (holdsAmount(value) && cell.text) layout.skipped.push(cell);
         else if (holdsAmount(value)) layout.strays.push(value);
       }

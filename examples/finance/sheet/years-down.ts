@@ -4,9 +4,11 @@ import {
   type Heading,
   holdsFigure,
   isDated,
+  isPlan,
   type Label,
   type Layout,
   labelsIn,
+  planned,
   straysIn,
 } from './layout.ts';
 import { parsePeriod, parseSerialDate } from './parse-period.ts';
@@ -24,12 +26,15 @@ export function yearsDown(rows: Cell[][]): Layout {
     const others = header.filter((cell) => !labels.some(({ label }) => label === cell));
     const heading = headingOf(row, others);
     const values = labels.map(({ label }) => row[label.column]);
+    const plan = row.find(isPlan);
     const named = heading || row.some(holdsFigure) ? [] : labelsIn(row);
 
     if (named.length > 0) {
       [header, labels, units] = [row, named, []];
       const isCorner = (cell: Cell): boolean => cell.column === 0 && cell !== named[0]?.label;
       layout.remarks.push(row.filter((cell) => isCorner(cell) || isUnitOnly(cell.text)));
+    } else if (heading && plan) {
+      layout.skipped.push(planned(heading, plan));
     } else if (heading && values.some((value) => value?.text)) {
       const beside = takeFields(row, header, layout);
 
@@ -63,7 +68,10 @@ export function figurePerRow(rows: Cell[][]): Layout {
   for (const row of rows) {
     const [[label], heading, value] = [labelsIn(row), headingOf(row, header), row[amounts.column]];
 
-    if (label && heading && value) {
+    const plan = row.find(isPlan);
+
+    if (label && heading && plan) layout.skipped.push(planned(heading, plan));
+    else if (label && heading && value) {
       layout.entries.push({
         ...label,
         value,

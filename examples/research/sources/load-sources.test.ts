@@ -72,6 +72,7 @@ test('names and skips each file that it cannot read, and survives a loop of link
     'broken.pdf': '%PDF-1.7 and no more',
     'scan.pdf': await pdfOf(''),
     'binary.txt': new Uint8Array(200),
+    'deep.md': `${'>'.repeat(20_000)} Deep down.`,
     'letter.docx': 'PK',
     'photo.png': 'not a document',
   });
@@ -84,6 +85,7 @@ test('names and skips each file that it cannot read, and survives a loop of link
     'binary.txt': 'it holds binary data, not text',
     'broken.pdf': expect.stringContaining('it cannot be read as a PDF'),
     'dangling.md': 'it does not exist',
+    'deep.md': expect.stringContaining('nested too deeply'),
     'letter.docx': 'save it as PDF, HTML or text',
     'scan.pdf': expect.stringContaining('OCR'),
   });

@@ -12,7 +12,17 @@ const maxCharacters = 100_000_000;
 
 type Reader = (bytes: Buffer) => Block[] | Promise<Block[]>;
 
-const markdown: Reader = (bytes) => readMarkdown(decodeText(bytes));
+const markdown: Reader = (bytes) => {
+  const text = decodeText(bytes);
+
+  try {
+    return readMarkdown(text);
+  } catch (error) {
+    // The parser recurses, so thousands of nested quotes or lists overflow the stack.
+    if (!(error instanceof RangeError)) throw error;
+    throw new InputError('its Markdown is nested too deeply; save it as .txt');
+  }
+};
 const plainText: Reader = (bytes) => readPlainText(decodeText(bytes));
 const html: Reader = async (bytes) => (await import('./read-html.ts')).readHtml(bytes);
 const pdf: Reader = async (bytes) => (await import('./read-pdf.ts')).readPdf(bytes);
