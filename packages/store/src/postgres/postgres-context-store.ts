@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { encodeEntries, encodeEvents } from '../codec/encode-entries.ts';
+import type { ContextStore } from '../context-store.ts';
 import { checkCount, checkMilliseconds } from '../rules/arguments.ts';
 import { copyTotals, lostLease } from '../rules/run-rules.ts';
 import type { NewJournalEntry, RunLease, RunRecord, RunTotals } from '../run-store.ts';
@@ -17,8 +18,11 @@ export interface PostgresStoreOptions {
   reconnectMs?: number;
 }
 
+// Typed by its contract alone, which keeps the SQL driver out of the public declarations.
+const PostgresBase = SqlStore as new (driver: object) => ContextStore;
+
 /** Keeps chats and runs in PostgreSQL 13 or later, which processes on many machines may share. */
-export class PostgresContextStore extends SqlStore {
+export class PostgresContextStore extends PostgresBase {
   readonly #driver: PostgresDriver;
 
   /**

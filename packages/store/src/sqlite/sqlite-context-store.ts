@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { ContextStore } from '../context-store.ts';
 import { checkCount, invalidArgument } from '../rules/arguments.ts';
 import { SqlStore } from '../sql/sql-store.ts';
 import { openSqliteFile, peekAtLoggedFile } from './open-sqlite-file.ts';
@@ -15,8 +16,11 @@ export interface SqliteStoreOptions {
   lockTimeoutMs?: number;
 }
 
+// Typed by its contract alone, which keeps the SQL driver out of the public declarations.
+const SqliteBase = SqlStore as new (driver: object) => ContextStore;
+
 /** Keeps chats and runs in a SQLite database, which processes on one machine may share. */
-export class SqliteContextStore extends SqlStore {
+export class SqliteContextStore extends SqliteBase {
   /**
    * Takes a path, whose file and folder are created if need be, or an open database, whose other
    * tables and settings are left alone and which `close()` leaves open.
