@@ -1,5 +1,5 @@
 export { type FlowConfig, flow } from './builder/flow.ts';
-export type { AnyFlow, Flow, FlowDescription } from './builder/flow-builder.ts';
+export type { AnyFlow, Flow, StepDescription } from './builder/flow-builder.ts';
 export type { RetryOptions, StepOptions, StepRun } from './builder/step-options.ts';
 export { InvalidFlowInputError } from './errors/invalid-flow-input-error.ts';
 export { InvalidStepOutputError } from './errors/invalid-step-output-error.ts';

@@ -35,3 +35,14 @@ it('asks a question again until the answer fits', async () => {
   expect({ code, stdout }).toEqual({ code: 0, stdout: 'Got 7.\n' });
   expect(stderr).toMatch(/How many\?.*expected number.*How many\?/s);
 });
+
+it('takes messages again when a paused run cannot go on', async () => {
+  const { retinue } = project();
+  await retinue(['chat', TEAM, '--chat', 'one'], 'clerk pay\n');
+  const { stdout } = await retinue(
+    ['chat', TEAM, '--chat', 'one', '--agent', 'clerk'],
+    'y\nHello\n',
+  );
+
+  expect(stdout).toBe('Message 2: Hello\n');
+});

@@ -29,11 +29,11 @@ export async function chat(
   const { chat: chatId = randomUUID().slice(0, 8) } = flags;
   const prompter = new Prompter();
 
-  /** Starts a run with a message, or goes on with one, and reports a failure in one line. */
+  /** Starts a run with a message, or goes on with one. Gives `false` if the run cannot go on. */
   const advance = async (
     runId: string,
     move: { message: string } | { answers: Record<string, unknown> },
-  ): Promise<void> => {
+  ): Promise<boolean> => {
     const run = { runId, kind: 'agent', name, userId: undefined, chatId } as const;
     const program = programOf(agent, name);
 
@@ -48,11 +48,13 @@ export async function chat(
       if ('message' in move)
         await runProgram(program, move.message, { ...options, store, runId, chatId });
       else await continueRun(program, runId, { ...options, store, ...move });
+      return true;
     } catch (error) {
       const { name: kind, message } = describeError(error);
       const wasStopped = kind === 'AbortError' || error instanceof RunCancelledError;
       tell(wasStopped ? 'Stopped.' : `error: ${message}`);
       if (!wasStopped && kind !== 'InvalidAnswerError') process.exitCode = 1;
+      return kind === 'InvalidAnswerError';
     }
   };
 
@@ -70,7 +72,8 @@ export async function chat(
       if (runId !== undefined && pending.length > 0) {
         const answers = await askAll(pending, prompter);
         if (!answers) break;
-        await advance(runId, { answers });
+        // The next message cancels a run that is left paused.
+        if (!(await advance(runId, { answers }))) runId = undefined;
         continue;
       }
 

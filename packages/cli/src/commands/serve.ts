@@ -3,13 +3,14 @@ import { ConfigurationError } from '@retinue/agent';
 import { createHandler } from '@retinue/server';
 import { isLoopback, listen } from '../http/listen.ts';
 import { onlyLocal } from '../http/only-local.ts';
+import { runsInHand } from '../http/runs-in-hand.ts';
 import { loadTeam, withOwnNames } from '../modules/load-team.ts';
 import { openQueue } from '../stores/open-queue.ts';
 import type { StoreFlags } from '../stores/open-store.ts';
 import { printLines, tell } from '../terminal/terminal-text.ts';
 import { untilStopped } from '../terminal/until-stopped.ts';
 
-/** How long replies that are under way get to finish when the server is told to stop. */
+/** How long runs and replies that are under way get to finish when the server is told to stop. */
 const DRAIN_MS = 25_000;
 
 interface ServeFlags extends StoreFlags {
@@ -31,8 +32,10 @@ export async function serve(module: string, flags: ServeFlags): Promise<void> {
   }
 
   const queue = flags.queue ? await openQueue(team, flags) : team.queue;
+  const inHand = runsInHand(service);
   const handler = createHandler({
     ...withOwnNames(service),
+    runOptions: inHand.runOptions,
     queue,
     authorize: authorize ?? (() => 'local'),
   });
@@ -46,7 +49,7 @@ export async function serve(module: string, flags: ServeFlags): Promise<void> {
   );
 
   await stopped;
-  await Promise.race([server.close(), sleep(DRAIN_MS)]);
+  await Promise.race([server.close().then(inHand.ended), sleep(DRAIN_MS)]);
   await queue?.close();
   await service.store.close();
 }

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { request } from 'node:http';
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
@@ -56,6 +57,20 @@ it("leaves who may call to the module's authorize", async () => {
   );
 });
 
+it('lets a background run end before it stops', async () => {
+  const { retinue } = project();
+  const server = retinue(['serve', GUARDED_TEAM, '--port', '0', '--host', '127.0.0.1']);
+  const url = await server.firstLine;
+  const waiting = once(server.child.stdout, 'data');
+  const body = JSON.stringify({ flow: 'late', input: {} });
+  await fetch(`${url}/runs`, { method: 'POST', headers: { 'x-user': 'u1' }, body });
+  await waiting;
+  server.child.kill('SIGTERM');
+
+  expect((await server).code).toBe(0);
+  expect((await retinue(['runs'])).stdout).toMatch(/completed +late/);
+});
+
 it('hands runs from a server to a worker, which drains at SIGTERM', async () => {
   const { retinue } = project();
   const db = ['--db', await createDatabase()];
@@ -69,7 +84,7 @@ it('hands runs from a server to a worker, which drains at SIGTERM', async () => 
   expect((await retinue(['worker', TEAM])).stderr).toMatch(/needs PostgreSQL/);
 });
 
-it('serves MCP tools over stdio, whatever the module logs', async () => {
+it("serves MCP tools over stdio, with the module's console kept off it", async () => {
   const client = new Client({ name: 'test', version: '1' });
   client.onerror = vi.fn();
   const transport = new StdioClientTransport({

@@ -25,17 +25,18 @@ type MaybePromise<Value> = Value | PromiseLike<Value>;
 type ReturnedBy<Branch> =
   Branch extends Work<never, never, infer Returned> ? Awaited<Returned> : never;
 
-/** The steps of a flow, in order. */
-export interface FlowDescription {
+/** A step of a flow, as `describe` lists it. */
+export interface StepDescription {
   name: string;
-  description: string | undefined;
-  steps: { name: string; kind: StepKind; meta: Record<string, unknown> | undefined }[];
+  kind: StepKind;
+  meta: Record<string, unknown> | undefined;
 }
 
 /** Any flow, whatever its types: what a registry of flows holds. */
 export interface AnyFlow {
   readonly name: string;
-  describe(): FlowDescription;
+  readonly description: string | undefined;
+  describe(): StepDescription[];
   resume(runId: string, options: never): Promise<unknown>;
 }
 
@@ -46,6 +47,7 @@ export interface AnyFlow {
  */
 export interface Flow<Input, State, Failure = never, Stopped = never, Context = unknown> {
   readonly name: string;
+  readonly description: string | undefined;
   readonly [AS_STEP]: (input: Input) => Promise<FinalState<State, Stopped> | Fail<Failure>>;
 
   /** Adds what `work` returns to the state, under `key`. */
@@ -184,8 +186,8 @@ export interface Flow<Input, State, Failure = never, Stopped = never, Context = 
     options?: FlowToolOptions<CompletedFlow<FinalState<State, Stopped>>, Extracted>,
   ): Tool<Input, Extracted>;
 
-  /** Lists the steps without running them. */
-  describe(): FlowDescription;
+  /** Lists the steps in order, without running them. */
+  describe(): StepDescription[];
 }
 
 type FreeKeys<State, Branches, Replace> = [Replace] extends [true]

@@ -111,15 +111,12 @@ describe('a flow', () => {
       .parallel({ b: throwing('never') })
       .map('c', throwing('never'), throwing('never'));
 
-    expect(described.describe()).toEqual({
-      name: 'plan',
-      description: 'Plans.',
-      steps: [
-        { name: 'a', kind: 'step', meta: { owner: 'billing' } },
-        { name: 'b', kind: 'parallel' },
-        { name: 'c', kind: 'map' },
-      ],
-    });
+    expect(described).toMatchObject({ name: 'plan', description: 'Plans.' });
+    expect(described.describe()).toEqual([
+      { name: 'a', kind: 'step', meta: { owner: 'billing' } },
+      { name: 'b', kind: 'parallel' },
+      { name: 'c', kind: 'map' },
+    ]);
   });
 });
 

@@ -10,11 +10,11 @@ import { addStage, loopStep, mapStep, parallelSteps, plainStep } from './add-sta
 import { checkIsSchema } from './check-step-options.ts';
 import { AS_STEP, type FlowDefinition } from './definition.ts';
 import { flowAsTool } from './flow-as-tool.ts';
-import type { Flow, FlowDescription } from './flow-builder.ts';
+import type { Flow, StepDescription } from './flow-builder.ts';
 
 /** What applies to every run of a flow. */
 export interface FlowConfig extends FlowHooks {
-  /** What the flow does, for `describe` and for a model that has it as a tool. */
+  /** What the flow does, for the inspector and for a model that has it as a tool. */
   description?: string;
   mode?: FlowMode;
 }
@@ -55,6 +55,7 @@ function build(definition: FlowDefinition): object {
 
   return Object.freeze({
     name: definition.name,
+    description: definition.config.description,
     step: (...given: Parameters<typeof plainStep>) => then([plainStep(...given)]),
     map: (...given: Parameters<typeof mapStep>) => then([mapStep(...given)]),
     loop: (...given: Parameters<typeof loopStep>) => then([loopStep(...given)]),
@@ -73,9 +74,6 @@ function build(definition: FlowDefinition): object {
   });
 }
 
-function describe({ name, config, stages }: FlowDefinition): FlowDescription {
-  const steps = stages
-    .flat()
-    .map(({ key, kind, options }) => ({ name: key, kind, meta: options.meta }));
-  return { name, description: config.description, steps };
+function describe({ stages }: FlowDefinition): StepDescription[] {
+  return stages.flat().map(({ key, kind, options }) => ({ name: key, kind, meta: options.meta }));
 }

@@ -10,10 +10,10 @@ export interface Offer extends Pick<Served, 'kind' | 'key' | 'name'> {
 
 /** What the page is told of an agent or a flow. */
 export async function offerOf({ kind, key, name, runnable }: Served): Promise<Offer> {
-  const { handoffDescription, describe, asTool } = Object(runnable);
+  const { handoffDescription, description, asTool } = Object(runnable);
   if (kind === 'agent') return { kind, key, name, description: handoffDescription };
 
-  const offer = { kind, key, name, description: describe().description };
+  const offer = { kind, key, name, description };
   try {
     const inputSchema = await checkSchema(asTool().inputSchema, name);
     const hasFields = Object.keys(inputSchema.properties ?? {}).length > 0;

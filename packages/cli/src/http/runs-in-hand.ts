@@ -1,0 +1,35 @@
+import type { RunEvent } from '@retinue/agent';
+import { createService, type ServiceOptions } from '@retinue/server/internal';
+
+/** Follows the runs that a server carries out itself, so that it can let them end before it does. */
+export function runsInHand(options: ServiceOptions): {
+  runOptions: ServiceOptions['runOptions'];
+  ended(): Promise<unknown>;
+} {
+  const service = createService(options, 'The module');
+  const running = new Set<Promise<void>>();
+
+  return {
+    async runOptions(run) {
+      const own = await service.optionsFor(run);
+      let end = (): void => {};
+
+      const onEvent = (event: RunEvent): void => {
+        if (event.depth === 0 && event.type === 'run-start') {
+          const ending = new Promise<void>((resolve) => {
+            end = resolve;
+          });
+          running.add(ending);
+          ending.then(() => running.delete(ending));
+        }
+        if (event.depth === 0 && event.type === 'run-end') end();
+        return own.onEvent?.(event);
+      };
+      return { ...own, onEvent };
+    },
+
+    async ended() {
+      while (running.size > 0) await Promise.all(running);
+    },
+  };
+}
