@@ -39,6 +39,15 @@ export interface Timeouts {
   toolMs?: number;
 }
 
+/**
+ * A tool made by another package. Each pins its own copy of the SDK's utilities, whose schemas the
+ * compiler takes for another type, though they are the same at run time.
+ */
+interface ForeignTool {
+  inputSchema: object;
+  execute?: CallableFunction;
+}
+
 /** Everything that makes an agent. The SDK's call settings, such as `temperature`, belong too. */
 export interface AgentConfig<
   Output = undefined,
@@ -53,7 +62,8 @@ export interface AgentConfig<
   prompt?: PromptContent | ((context: Context) => PromptContent | PromiseLike<PromptContent>);
   /** Writes the prompt's fragments. The default is XML. */
   renderer?: ContextRenderer;
-  tools?: ToolSet;
+  /** The SDK's tools by name, those of providers and MCP clients too. */
+  tools?: Record<string, ToolSet[string] | ForeignTool>;
   toolChoice?: ToolChoice;
   /** The schema of the agent's answer. */
   output?: FlexibleSchema<Output>;
@@ -82,7 +92,9 @@ export interface AgentConfig<
 }
 
 /** A configuration as the loop sees it, with the types of its output and context erased. */
-export type AnyConfig = AgentConfig<unknown, unknown>;
+export interface AnyConfig extends AgentConfig<unknown, unknown> {
+  tools?: ToolSet;
+}
 
 /** The settings that go to the model as they are. */
 export const CALL_SETTINGS = [

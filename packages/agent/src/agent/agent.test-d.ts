@@ -1,9 +1,13 @@
+import { groq } from '@ai-sdk/groq';
+import type { MCPClient } from '@ai-sdk/mcp';
+import { openai } from '@ai-sdk/openai';
 import { generateText, type LanguageModel, tool } from 'ai';
 import { expectTypeOf, it } from 'vitest';
 import { z } from 'zod';
 import { type Agent, agent, ask, execute, generate, handoff, withRules } from '../index.ts';
 
 declare const model: LanguageModel;
+declare const mcp: MCPClient;
 const Report = z.object({ title: z.string() });
 const Score = z.object({ score: z.number() });
 type Report = z.infer<typeof Report>;
@@ -130,5 +134,33 @@ it('types what a tool is given and asks for', () => {
     name: 'Rater',
     model,
     tools: { whoAmI, rate: withRules(rate, { approval: ({ title }) => title === '' }) },
+  });
+});
+
+it('takes the tools of packages that bring their own copy of the SDK utilities', async () => {
+  const tools = { web: openai.tools.webSearch(), browse: groq.tools.browserSearch({}) };
+
+  agent({ name: 'Searcher', model, tools });
+  writer.clone({ tools: { ...(await mcp.tools()), ...writer.toTool() } });
+
+  // @ts-expect-error: an agent is not a tool
+  agent({ name: 'Editor', model, tools: { writer } });
+  // @ts-expect-error: nor is a function
+  agent({ name: 'Clock', model, tools: { now: () => Date.now() } });
+});
+
+it('types the arguments of a tool that is written in place', () => {
+  const inputSchema = z.object({ city: z.string() });
+
+  agent({
+    name: 'Forecaster',
+    model,
+    tools: {
+      made: tool({ inputSchema, execute: ({ city }) => expectTypeOf(city).toBeString() }),
+      plain: {
+        inputSchema,
+        execute: (_input, { toolCallId }) => expectTypeOf(toolCallId).toBeString(),
+      },
+    },
   });
 });

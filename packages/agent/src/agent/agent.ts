@@ -80,7 +80,9 @@ export function agent<
 >(
   config: AgentConfig<Output, Context, Handoffs>,
 ): Agent<NoInfer<Output>, NoInfer<Context>, NoInfer<Handoffs>>;
-export function agent(config: AnyConfig): object {
+export function agent(given: AgentConfig<unknown, unknown>): object {
+  // Tools from any copy of the SDK's utilities are the same at run time.
+  const config = given as AnyConfig;
   checkConfig(config);
   const definition = new Definition(config);
 
