@@ -14,7 +14,7 @@ export function runsInHand(options: ServiceOptions): {
       const own = await service.optionsFor(run);
       let end = (): void => {};
 
-      const onEvent = (event: RunEvent): void => {
+      const onEvent = (event: RunEvent): unknown => {
         if (event.depth === 0 && event.type === 'run-start') {
           const ending = new Promise<void>((resolve) => {
             end = resolve;
