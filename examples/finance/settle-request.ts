@@ -1,3 +1,4 @@
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError } from '../shared/input-error.ts';
 import { type ChosenModel, chooseModel } from '../shared/models/choose-model.ts';
@@ -23,7 +24,7 @@ export async function settleRequest(
 
   const inherited = given.model && given.model !== stored?.flags?.model ? {} : stored?.flags;
   const flags = { ...inherited, ...given, ...(given.out && { out: resolve(given.out) }) };
-  if (input !== undefined && flags.out === resolve(input)) {
+  if (input !== undefined && flags.out && isSameFile(flags.out, input)) {
     throw new InputError(`--out would overwrite ${input}. Give the report another name.`);
   }
 
@@ -41,4 +42,11 @@ export async function settleRequest(
     );
   }
   return { request, flags, model };
+}
+
+/** Whether two paths lead to one file, also through a link or in another letter case. */
+function isSameFile(...paths: [string, string]): boolean {
+  if (!paths.every(existsSync)) return false;
+  const [one, other] = paths.map((path) => statSync(path, { bigint: true }));
+  return one?.dev === other?.dev && one?.ino === other?.ino;
 }
