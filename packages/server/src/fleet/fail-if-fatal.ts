@@ -30,6 +30,8 @@ export async function failIfFatal(
   await waitForOwner(store, runId, { maxMs: LEASE_MS, abortSignal });
   const record = await store.getRun(runId);
   if (record?.status !== 'running' || record.alive) return;
+  // While the store is away a run is delivered again and again, but no worker can claim it.
+  if (record.epoch <= MAX_DELIVERIES) return;
 
   const claimed = await store.claimRun(runId, { leaseMs: LEASE_MS, ifEpoch: record.epoch });
   if (!claimed) return;

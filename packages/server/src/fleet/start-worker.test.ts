@@ -133,7 +133,7 @@ it.concurrent('fails a run whose workers keep dying, and frees its chat', async 
   const fleet = new TestFleet(await createDatabase(), test);
   const fatal = await fleet.start('a', 'chat');
   await query(fleet.url, 'UPDATE retinue_queue.job SET retry_count = 20');
-  await fleet.store.claimRun(fatal, { leaseMs: 0 });
+  for (let death = 0; death < 20; death++) await fleet.store.claimRun(fatal, { leaseMs: 0 });
   const next = await fleet.start('b', 'chat');
   fleet.addWorker();
 
@@ -141,6 +141,17 @@ it.concurrent('fails a run whose workers keep dying, and frees its chat', async 
   await fleet.until(fatal, 'failed');
   expect(fleet.errors).toMatchObject([{ name: 'RunAbandonedError' }]);
   expect(fleet.calls('a')).toEqual([]);
+});
+
+it.concurrent('goes on with a run that was delivered many times while the store was away', async (test) => {
+  const fleet = new TestFleet(await createDatabase(), test);
+  const runId = await fleet.start('a');
+  await query(fleet.url, 'UPDATE retinue_queue.job SET retry_count = 50');
+  await fleet.store.claimRun(runId, { leaseMs: 0 });
+  fleet.addWorker();
+
+  expect((await fleet.until(runId)).result?.text).toBe('a is 1');
+  expect(fleet.errors).toEqual([]);
 });
 
 it.concurrent('rejects if awaited while the database is away, and otherwise waits for it', async (test) => {
