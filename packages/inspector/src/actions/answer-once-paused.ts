@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Answers } from '@retinue/agent/internal';
+import { type Answers, checkAnswers, loadRun } from '@retinue/agent/internal';
 import { type Dispatcher, giveAnswers, HttpError } from '@retinue/server/internal';
+import type { ContextStore } from '@retinue/store';
 
 const PATIENCE_MS = 60_000;
 const POLL_MS = 200;
@@ -21,11 +22,17 @@ export async function answerOncePaused(
       await giveAnswers({ dispatcher }, runId, answers);
       return;
     } catch (error) {
-      if (!(error instanceof HttpError && error.status === 409) || Date.now() > deadline)
-        throw error;
-      const record = await dispatcher.service.store.getRun(runId);
-      if (!record?.alive && record?.status !== 'paused') throw error;
+      const isRefused = error instanceof HttpError && error.status === 409;
+      if (!isRefused || Date.now() > deadline) throw error;
+      if (!(await mayYetTake(dispatcher.service.store, runId, answers))) throw error;
       await setTimeout(POLL_MS, undefined, { ref: false });
     }
   }
+}
+
+/** No wait helps a run that has ended, or an answer to something that has been answered. */
+async function mayYetTake(store: ContextStore, runId: string, answers: Answers): Promise<boolean> {
+  const { record, entries } = await loadRun(store, runId);
+  const goesOn = record.alive || record.status === 'paused' || record.status === 'queued';
+  return goesOn && (await checkAnswers(entries, answers)).length > 0;
 }

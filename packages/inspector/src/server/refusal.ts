@@ -1,12 +1,8 @@
-import { RetinueError } from '@retinue/store';
+import { HttpError } from '@retinue/server/internal';
 
 /** A request that the inspector turns down, with the HTTP status that says why. */
-export class Refusal extends RetinueError {
-  override readonly name = 'Refusal';
-  readonly status: number;
-
+export class Refusal extends HttpError {
   constructor(status: number, message: string) {
-    super(message);
-    this.status = status;
+    super(status, 'Refusal', message);
   }
 }

@@ -67,8 +67,7 @@ export async function respond(
     const known = reason === 'invalid-argument' ? 400 : STATUS_OF[name];
 
     request.resume();
-    const status =
-      error instanceof Refusal || error instanceof HttpError ? error.status : (known ?? 500);
+    const status = error instanceof HttpError ? error.status : (known ?? 500);
     send(status, '.json', JSON.stringify({ error: { name, message, issues } }));
   }
 }

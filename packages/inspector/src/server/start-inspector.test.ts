@@ -148,6 +148,26 @@ describe('the server of the inspector', () => {
     expect([refunds.length, collections.length]).toEqual([1, 1]);
   });
 
+  it('refuses at once to overrule a decision, while the run waits for another answer', async () => {
+    const { triage } = shop();
+    const { runId: id, pending } = await generate(triage, 'Broken', undefined, { store });
+    const desk = await startInspector({ store, agents: { triage }, port: 0 });
+    onTestFinished(desk.close);
+    const pendingId = pending.find(({ kind }) => kind === 'approval')?.id;
+    const decide = (approved: boolean): ReturnType<typeof send> =>
+      send('/api/answer', {}, JSON.stringify({ id, pendingId, value: { approved } }), desk);
+
+    expect((await decide(true)).status).toBe(200);
+    await expect
+      .poll(() => store.getRun(id), { timeout: 20_000 })
+      .toMatchObject({ status: 'paused' });
+
+    expect(await decide(false)).toMatchObject({
+      status: 409,
+      body: { error: { message: expect.stringContaining('already approved') } },
+    });
+  });
+
   it('only reads, without agents and flows', async () => {
     const reader = await startInspector({ store, agents: {}, port: 0 });
     const { status } = await send('/api/cancel', {}, '{"id":"paused"}', reader);
