@@ -1,4 +1,4 @@
-import { WebFetchError } from './web-fetch-error.ts';
+import { ConfigurationError } from '../errors/configuration-error.ts';
 
 /** One entry of `allow`. A field that is missing matches anything. */
 export interface AllowRule {
@@ -25,8 +25,7 @@ export function parseAllowRule(entry: unknown): AllowRule {
   const rule = typeof entry === 'string' ? parse(entry.trim()) : undefined;
   if (rule) return rule;
 
-  throw new WebFetchError(
-    'invalid-options',
+  throw new ConfigurationError(
     `webFetch cannot use "${String(entry)}" in allow. Give a host ("wiki.internal"), a host and port ("localhost:3000"), an address, an origin without a path ("http://localhost:3000") or a range ("10.0.0.0/8").`,
   );
 }

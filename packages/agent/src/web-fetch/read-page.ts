@@ -10,14 +10,14 @@ import { WebFetchError } from './web-fetch-error.ts';
 const TIMEOUT_MS = 20_000;
 const LOOKS_LIKE_HTML = /^\s*<(!doctype html|!--|html|head|body|title|meta|h1|div|p)[\s>]/i;
 
-/** What `webFetch` returns. */
-export interface WebPage {
+/** What `webFetch` returns. Unlike an interface, an alias can be inlined in a user's declarations. */
+export type WebPage = {
   /** Where the text came from, after any redirects. */
   url: string;
   text: string;
   /** True if the page goes on past `text`. */
   truncated: boolean;
-}
+};
 
 interface ReadOptions {
   maxChars: number;

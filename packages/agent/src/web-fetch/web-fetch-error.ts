@@ -1,11 +1,10 @@
 import { RetinueError } from '@retinue/store';
 
-/** `webFetch` was set up wrongly, or could not read a page. */
+/** `webFetch` could not read a page. */
 export class WebFetchError extends RetinueError {
   override readonly name = 'WebFetchError';
 
   readonly reason:
-    | 'invalid-options'
     | 'invalid-url'
     | 'private-address'
     | 'network'

@@ -215,4 +215,10 @@ describe('refusals', () => {
   ])('refuses the options %j when it is made', (options) => {
     expect(() => webFetch(options as WebFetchOptions)).toThrow(/^webFetch (needs|cannot use)/);
   });
+
+  it('refuses a misspelt option, as a mistake of the programmer', () => {
+    expect(() => webFetch({ maxLength: 5 } as WebFetchOptions)).toThrow(
+      expect.objectContaining({ name: 'ConfigurationError' }),
+    );
+  });
 });

@@ -1,8 +1,9 @@
 import { type Tool, tool } from 'ai';
 import { z } from 'zod';
+import { ConfigurationError } from '../errors/configuration-error.ts';
+import { checkKeys } from '../schema/check-keys.ts';
 import { parseAllowRule } from './allow-rule.ts';
 import type { WebPage } from './read-page.ts';
-import { WebFetchError } from './web-fetch-error.ts';
 
 /** The settings of `webFetch`. */
 export interface WebFetchOptions {
@@ -17,15 +18,16 @@ export interface WebFetchOptions {
 
 /** A tool that reads a web page as plain text and reaches no private address unless allowed. */
 export function webFetch(options: WebFetchOptions = {}): Tool<{ url: string }, WebPage> {
+  checkKeys(options, ['maxChars', 'allow'], 'webFetch()');
   const { maxChars = 10_000, allow = [] } = options;
 
   if (!Number.isInteger(maxChars) || maxChars < 1) {
     const message = `webFetch needs maxChars to be a whole number from 1, not ${String(maxChars)}.`;
-    throw new WebFetchError('invalid-options', message);
+    throw new ConfigurationError(message);
   }
   if (!Array.isArray(allow)) {
     const message = "webFetch needs allow to be an array, such as ['localhost:3000'].";
-    throw new WebFetchError('invalid-options', message);
+    throw new ConfigurationError(message);
   }
   const rules = allow.map(parseAllowRule);
 
