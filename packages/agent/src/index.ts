@@ -33,7 +33,7 @@ export type { AgentInput } from './history/read-input.ts';
 export type { RunResult, RunStep } from './loop/run-result.ts';
 export type { Budget } from './money/budget.ts';
 export { ask } from './people/ask.ts';
-export type { Approval, Pending } from './people/pending.ts';
+export type { Pending } from './people/pending.ts';
 export type { Policy, PolicyCall } from './people/policy.ts';
 export { execute } from './run/execute.ts';
 export { generate } from './run/generate.ts';

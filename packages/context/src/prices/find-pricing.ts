@@ -26,7 +26,7 @@ export async function findPricing(model: ModelName, prices?: Prices): Promise<Pr
 }
 
 /** Who sets a model's price. The AI Gateway passes on that of the provider in the model's id. */
-export function sellerOf({ provider, modelId }: ModelName): ModelName {
+function sellerOf({ provider, modelId }: ModelName): ModelName {
   const slash = modelId.indexOf('/');
 
   return provider === 'gateway' && slash > 0
