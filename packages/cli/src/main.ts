@@ -1,7 +1,10 @@
 #!/usr/bin/env node
 import { describeError } from '@retinue/agent/internal';
 import { createProgram } from './program.ts';
+import { hideNeedlessWarnings } from './terminal/hide-needless-warnings.ts';
 import { tell } from './terminal/terminal-text.ts';
+
+hideNeedlessWarnings();
 
 // A reader such as `head` may close its end early, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -94,3 +94,19 @@ it('has help for each command', async () => {
     });
   }
 });
+
+it.each(['{}', '{ "type": "commonjs" }'])(
+  "prints a module's own warnings, and none about loading it, in the project %s",
+  async (manifest) => {
+    const { cwd, retinue } = project();
+    writeFileSync(join(cwd, 'package.json'), manifest);
+    writeFileSync(
+      join(cwd, 'team.ts'),
+      "export const count: number = 1; process.emitWarning('Mine'); await new Promise(setImmediate);",
+    );
+
+    const { stderr } = await retinue(['chat', 'team.ts'], '');
+
+    expect(stderr.match(/Warning: .*/g)).toEqual(['Warning: Mine']);
+  },
+);
