@@ -5,6 +5,12 @@ export { InvalidFlowInputError } from './errors/invalid-flow-input-error.ts';
 export { InvalidStepOutputError } from './errors/invalid-step-output-error.ts';
 export { StepDeniedError } from './errors/step-denied-error.ts';
 export type { FlowMode, FlowOptions } from './run/flow-options.ts';
-export type { FlowResult, StepFailure } from './run/flow-result.ts';
+export type {
+  CompletedFlow,
+  FailedFlow,
+  FlowResult,
+  PausedFlow,
+  StepFailure,
+} from './run/flow-result.ts';
 export type { FlowHooks } from './run/hooks.ts';
 export { type Fail, fail, type Stop, stop } from './steps/exit.ts';

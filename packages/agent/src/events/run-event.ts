@@ -19,12 +19,13 @@ interface Spent {
   costUsd: number | undefined;
 }
 
-interface OfCall {
+// An alias, so that a user's declarations can spell out a narrowed event.
+type OfCall = {
   toolCallId: string;
   toolName: string;
   /** True for a tool that the provider ran. */
   providerExecuted?: boolean;
-}
+};
 
 /** What each kind of event says. */
 export type EventBody =
