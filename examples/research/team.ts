@@ -1,5 +1,5 @@
-import { type LanguageModel, type ToolSet, tool } from 'ai';
-import { agent, generate, instructions } from 'retinue/agent';
+import { type LanguageModel, tool } from 'ai';
+import { type AgentConfig, agent, generate, instructions } from 'retinue/agent';
 import { flow } from 'retinue/flow';
 import { z } from 'zod';
 import { checkDraft, type Rejection } from './report/check-quotation.ts';
@@ -17,7 +17,11 @@ const evidence = [
 ];
 
 /** Plan, research in parallel, then write until every quotation stands in its source. */
-export function researchTeam(model: LanguageModel, library: Library, webTools?: ToolSet) {
+export function researchTeam(
+  model: LanguageModel,
+  library: Library,
+  webTools?: AgentConfig['tools'],
+) {
   const settings = { model, maxOutputTokens: 8000, providerOptions: { openai: { store: false } } };
 
   const search = tool({

@@ -1,4 +1,5 @@
-import type { LanguageModel, ToolSet } from 'ai';
+import type { LanguageModel } from 'ai';
+import type { AgentConfig } from 'retinue/agent';
 import { InputError } from '../input-error.ts';
 import { offlineModel, offlineModelId, type Respond } from './offline-model.ts';
 
@@ -22,7 +23,7 @@ export interface ChosenModel {
   id: string;
   model: LanguageModel;
   /** The provider's own search, if it was asked for. */
-  webTools?: ToolSet;
+  webTools?: AgentConfig['tools'];
 }
 
 /** The model that `--model` names, else the provider whose key is set, else the offline model. */
@@ -52,7 +53,7 @@ export async function chooseModel(flags: ModelFlags, respond: Respond): Promise<
     }
 
     const groq = (await import('@ai-sdk/groq')).createGroq({ baseURL, apiKey: apiKey ?? 'none' });
-    const webTools = web ? toolSet('browser_search', groq.tools.browserSearch({})) : undefined;
+    const webTools = web ? { browser_search: groq.tools.browserSearch({}) } : undefined;
     return { name, id, model: groq(id), webTools };
   }
 
@@ -66,13 +67,8 @@ export async function chooseModel(flags: ModelFlags, respond: Respond): Promise<
 
   const { createOpenAI } = await import('@ai-sdk/openai');
   const openai = createOpenAI({ baseURL, apiKey: apiKey ?? 'none' });
-  const webTools = web ? toolSet('web_search', openai.tools.webSearch({})) : undefined;
+  const webTools = web ? { web_search: openai.tools.webSearch({}) } : undefined;
   return { name, id, model: openai(id), webTools };
-}
-
-function toolSet(name: string, providerTool: object): ToolSet {
-  // Each provider package brands schemas with its own copy of the SDK's utilities.
-  return { [name]: providerTool as ToolSet[string] };
 }
 
 function defaultName(): string {
