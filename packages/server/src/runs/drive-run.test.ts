@@ -108,6 +108,23 @@ describe('a run that changes hands', () => {
     expect(await server.events('own')).toMatchObject([{ type: 'run-end', status: 'failed' }]);
   });
 
+  it('stays with an owner that wakes while the next worker builds its context', async () => {
+    const model = scriptedModel(['Twice.']);
+    const team = { ...helperOn(model), store: new InMemoryContextStore() };
+    const { store } = team;
+    const server = serve({ ...team, queue: heldQueue().queue });
+    const runId = await server.start({ agent: 'helper', input: 'a' });
+    const lease = { runId, epoch: Number((await store.claimRun(runId, { leaseMs: 0 }))?.epoch) };
+
+    const context = vi.fn(() => store.renewRun(lease, 60_000));
+    const driving = driveRun(createService({ ...team, context }, 'test'), runId);
+    await vi.waitFor(() => expect(context).toHaveResolved());
+    await store.releaseRun(lease, { status: 'paused' });
+    await driving;
+
+    expect(model.calls).toEqual([]);
+  });
+
   it('fails on a worker that lacks its agent', async () => {
     const server = serve({ ...helperOn(echoModel()), queue: heldQueue().queue });
     const runId = await server.start({ agent: 'helper', input: 'a' });

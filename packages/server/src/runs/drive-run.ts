@@ -44,9 +44,17 @@ export async function driveRun(service: Service, runId: string, drive: Drive = {
     // A slow `context` must not use up the lease.
     const preparing = prepare(service, record, drive);
     const prepared = await (abortSignal ? abortable(preparing, abortSignal) : preparing);
+    if (record.status === 'running' && (await hasWoken(service, runId))) continue;
+
     const claimed = await store.claimRun(runId, { leaseMs: LEASE_MS, ifEpoch: record.epoch });
     if (claimed) return await runClaimed(service, claimed, prepared, drive);
   }
+}
+
+/** An owner that had only stalled may have gone on, which leaves the run's epoch as it was. */
+async function hasWoken({ store }: Service, runId: string): Promise<boolean> {
+  const record = await store.getRun(runId);
+  return record?.status !== 'running' || record.alive;
 }
 
 async function prepare(service: Service, record: RunRecord, { request }: Drive): Promise<Prepared> {
