@@ -8,4 +8,4 @@ export type { RunQueue } from './runs/run-queue.ts';
 export type { Served } from './service/catalog.ts';
 export { findServed } from './service/find-served.ts';
 export { createService, type Service } from './service/service.ts';
-export type { ServedRun, ServedRunOptions, ServiceOptions } from './service/service-options.ts';
+export type { ServiceOptions } from './service/service-options.ts';
