@@ -1,21 +1,20 @@
 // Times the page in Chromium, on a large SQLite store:
-// node --conditions=retinue-source packages/inspector/measure.ts
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+// node --conditions=retinue-source bench/inspector.ts
 import { join } from 'node:path';
 import { agent, generate } from '@retinue/agent';
 import { scriptedModel } from '@retinue/agent/testing';
+import { startInspector } from '@retinue/inspector';
 import { SqliteContextStore } from '@retinue/store';
-import { launchBrowser } from './src/fixtures/browser.ts';
-import { giving, prices } from './src/fixtures/shop.ts';
-import { startInspector } from './src/index.ts';
+import { launchBrowser } from '../packages/inspector/src/fixtures/browser.ts';
+import { giving, prices } from '../packages/inspector/src/fixtures/shop.ts';
+import { median } from './measure.ts';
+import { scratchFolder } from './scratch-folder.ts';
 
 const RUNS = 10_000;
 const STEPS = 1_000;
 const ROUNDS = 5;
 
-const folder = await mkdtemp(join(tmpdir(), 'retinue-measure-'));
-const store = new SqliteContextStore(join(folder, 'runs.db'));
+const store = new SqliteContextStore(join(scratchFolder(), 'runs.db'));
 
 const brief = agent({
   name: 'Brief',
@@ -77,9 +76,8 @@ for (let round = 0; round < ROUNDS; round++) {
 }
 
 for (const [what, all] of times) {
-  console.log(`| ${what} | ${Math.round(all.sort((a, b) => a - b)[ROUNDS >> 1] ?? 0)} ms |`);
+  console.log(`| ${what} | ${Math.round(median(all))} ms |`);
 }
 
 await browser.close();
 await store.close();
-await rm(folder, { recursive: true });
