@@ -8,6 +8,8 @@ export default defineConfig({
   ssr: { resolve: { conditions } },
   test: {
     include: ['{packages,examples,scripts}/**/*.test.ts'],
+    // Many tests wait for other processes, so there is room for more workers than cores.
+    maxWorkers: '150%',
     setupFiles: 'vitest.setup.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
