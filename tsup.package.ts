@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { copyFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { defineConfig, type Options } from 'tsup';
 
@@ -29,4 +30,5 @@ export default defineConfig(() => ({
   ...buildOptions,
   entry: sourcesOf(JSON.parse(readFileSync('package.json', 'utf8'))),
   dts: { compilerOptions: { ignoreDeprecations: '6.0' } },
+  onSuccess: () => copyFile('../../LICENSE', 'dist/LICENSE'),
 }));
