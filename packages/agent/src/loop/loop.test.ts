@@ -1,3 +1,4 @@
+import { hint, TomlRenderer } from '@retinue/context';
 import { jsonSchema, tool } from 'ai';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
@@ -146,6 +147,14 @@ describe.each(runners)('%s', (_name, run) => {
     expect(model.calls.map(systemOf)).toEqual(
       [0, 1].map((n) => `Count: ${n}\n\n<hint>a &lt; b</hint>`),
     );
+  });
+
+  it("writes a prompt's fragments with the agent's renderer", async () => {
+    const model = scriptedModel(['ok']);
+    const prompt = ['Be brief.', hint('Use CTEs.')];
+    await run(agent({ name: 'A', model, prompt, renderer: new TomlRenderer() }), 'Go');
+
+    expect(systemOf(model.calls[0])).toBe('Be brief.\n\nhint = "Use CTEs."');
   });
 
   it('sends any value as JSON, honours toModelOutput, and takes the last yield of a generator', async () => {
