@@ -36,7 +36,7 @@ export { reportOf } from './tools/tool-result.ts';
 export { fingerprint } from './tree/fingerprint.ts';
 export { currentFrame, outside, within } from './tree/frame.ts';
 export { gravest, letsOthersFinish } from './tree/in-parallel.ts';
-export { isWithin, segment } from './tree/path.ts';
+export { approvalPath, isWithin, keyOf, segment } from './tree/path.ts';
 export { PROGRAM, type Program, programOf } from './tree/program.ts';
 export { checkRunOptions, checkStore, type ProgramOptions } from './tree/run-options.ts';
 export { runProgram } from './tree/run-program.ts';

@@ -1,6 +1,7 @@
 // What Retinue's other packages build on. None of this is part of the public API.
 
 export { HttpError } from './http/http-error.ts';
+export { listenOn } from './http/listen-on.ts';
 export { Dispatcher } from './runs/dispatcher.ts';
 export { driveRun } from './runs/drive-run.ts';
 export { giveAnswers } from './runs/give-answers.ts';

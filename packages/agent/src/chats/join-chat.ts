@@ -35,6 +35,8 @@ export async function joinChat(
   const isBack = tree.journal.entries.some(({ kind }) => kind === 'opening');
   if (!isBack) await abortable(waitInLine(store, chatId, onJoin), signal);
 
+  const expectedHeadId = lastChatHead(tree.journal);
+
   for (let delay = FIRST_POLL_MS; ; delay = Math.min(delay * 2, MAX_POLL_MS)) {
     signal.throwIfAborted();
     const lock = await store.lockChat(lease);
@@ -42,7 +44,6 @@ export async function joinChat(
       ? lock.chat.headId
       : (isBack && (await store.getChat(chatId))?.headId) || null;
 
-    const expectedHeadId = lastChatHead(tree.journal);
     if (expectedHeadId !== undefined && (!lock.locked || expectedHeadId !== headId)) {
       throw new ChatConflictError({ chatId, expectedHeadId, headId });
     }

@@ -1,14 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import { type ContextStore, RunTakenOverError } from '@retinue/store';
-import { chargesOf } from '../journal/charges-of.ts';
-import { Journal } from '../journal/journal.ts';
-import { Account } from '../money/account.ts';
 import { checkKeys } from '../schema/check-keys.ts';
 import { checkStore } from '../tree/run-options.ts';
 import { LEASE_MS } from './custody.ts';
-import { endRun } from './end-run.ts';
+import { endFromJournal } from './end-from-journal.ts';
 import { cancelling } from './heartbeat.ts';
-import { findRun, readEntries } from './load-run.ts';
+import { findRun } from './load-run.ts';
 
 const MAX_RETRY_MS = 50;
 
@@ -41,13 +38,7 @@ export function cancelRun(store: ContextStore, runId: string, ifEpoch?: number):
     const record = await store.claimRun(runId, { leaseMs: LEASE_MS, ifEpoch });
     if (!record) return false;
 
-    const entries = await readEntries(store, runId);
-    const charges = chargesOf(entries).map(({ charge }) => charge);
-    const outcome = { status: 'cancelled', bill: new Account({}, charges).bill } as const;
-
-    const journal = new Journal(runId, entries);
-    const lease = { runId, epoch: record.epoch };
-    await endRun(store, lease, { journal, chatId: record.chatId, outcome });
+    await endFromJournal(store, record, { status: 'cancelled' });
     return true;
   });
 }

@@ -24,14 +24,14 @@ export async function openRun<Input>(
   return new Custody(options.store, record, entries);
 }
 
-/** Stores a new run as `queued`, for `continueRun` to start in this process or another. */
-export async function queueRun(
-  program: Program,
-  given: unknown,
+/** Stores a new run as `queued`, for this process or another to start. `input` is prepared. */
+export async function queueRun<Input>(
+  program: Program<Input>,
+  input: Input,
   options: StoredRunOptions,
 ): Promise<void> {
   await checkChatAccess(options);
-  const { run, entries } = describeRun(program, await program.prepare(given), options);
+  const { run, entries } = describeRun(program, input, options);
   await options.store.createRun(run, { entries });
 }
 

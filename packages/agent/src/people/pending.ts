@@ -1,7 +1,7 @@
 import { ConfigurationError } from '../errors/configuration-error.ts';
 import type { Entry } from '../journal/entries.ts';
 import type { JsonSchema } from '../schema/check-schema.ts';
-import { fingerprint } from '../tree/fingerprint.ts';
+import { keyOf } from '../tree/path.ts';
 import type { Scope } from '../tree/scope.ts';
 import { RunPaused } from './run-paused.ts';
 
@@ -47,7 +47,7 @@ export async function answerTo(scope: Scope, path: string, request: Request): Pr
 
   let asked = journal.find('pending', path);
   if (!asked) {
-    const id = fingerprint(`${runId}\n${path}`).slice(0, 16);
+    const id = keyOf(runId, path).slice(0, 16);
     asked = { id, agent: scope.agent, path: scope.path, ...request };
     await journal.write('pending', path, asked);
   }

@@ -2,6 +2,7 @@ import { describeError } from '../errors/describe-error.ts';
 import { endsTheRun } from '../errors/ends-the-run.ts';
 import { storable } from '../journal/storable.ts';
 import { within } from '../tree/frame.ts';
+import { approvalPath } from '../tree/path.ts';
 import type { Scope } from '../tree/scope.ts';
 import { type Approval, answerTo } from './pending.ts';
 
@@ -39,7 +40,7 @@ export async function clear(
   shown: unknown,
   needsApproval: () => boolean | PromiseLike<boolean> = () => false,
 ): Promise<Clearance> {
-  const path = `${scope.path}/approval`;
+  const path = approvalPath(scope.path);
   // Once asked, a call waits for its answer even if the run is resumed under a laxer policy.
   let mustAsk = scope.tree.journal.find('pending', path) !== undefined;
 

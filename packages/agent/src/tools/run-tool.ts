@@ -7,8 +7,8 @@ import type { Turn } from '../loop/conversation.ts';
 import { clear } from '../people/policy.ts';
 import { RunPaused } from '../people/run-paused.ts';
 import { formatIssues, validate } from '../schema/validate.ts';
-import { fingerprint } from '../tree/fingerprint.ts';
 import { within } from '../tree/frame.ts';
+import { approvalPath, keyOf } from '../tree/path.ts';
 import { emit, type Scope } from '../tree/scope.ts';
 import { withTimeout } from '../tree/signals.ts';
 import { checkSameDelegate } from './check-same-delegate.ts';
@@ -73,7 +73,7 @@ async function runCleared(
 
   const clearance = await clear(scope, { name, input, agent, meta: rules.meta }, written, () =>
     typeof needsApproval === 'function'
-      ? within({ ...scope, path: `${path}/approval` }, () =>
+      ? within({ ...scope, path: approvalPath(path) }, () =>
           needsApproval(input, optionsFor(scope, turn, toolCallId)),
         )
       : needsApproval === true,
@@ -123,7 +123,7 @@ function optionsFor(
     abortSignal: signal,
     context,
     experimental_context: context,
-    idempotencyKey: fingerprint(`${tree.runId}\n${path}`),
+    idempotencyKey: keyOf(tree.runId, path),
   };
 }
 

@@ -23,3 +23,13 @@ export function callPath(turn: string, index: number, toolName: string): string 
 export function isWithin(path: string, ancestor: string): boolean {
   return path === ancestor || path.startsWith(`${ancestor}/`);
 }
+
+/** The path at which the tool call or step at `path` asks for approval. */
+export function approvalPath(path: string): string {
+  return `${path}/approval`;
+}
+
+/** A key for one place in one run: the same in every process, and in every release. */
+export function keyOf(runId: string, path: string): string {
+  return fingerprint(`${runId}\n${path}`);
+}

@@ -1,8 +1,6 @@
-import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
-import { ConfigurationError } from '@retinue/agent';
+import { listenOn } from '@retinue/server/internal';
 
 /** Answers a request. */
 export type Handler = (request: Request) => Promise<Response>;
@@ -19,16 +17,11 @@ export async function listen(
   host: string | undefined,
 ): Promise<{ url: string; close(): Promise<unknown> }> {
   const server = createServer(getRequestListener(handler, { overrideGlobalObjects: false }));
-
-  await once(server.listen(port, host), 'listening').catch((cause) => {
-    const why = cause.code === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${cause.code})`;
-    throw new ConfigurationError(`Port ${port} ${why}. Give another, or 0 for any free one.`);
-  });
+  const boundPort = await listenOn(server, port, host);
 
   const name = host?.includes(':') ? `[${host}]` : (host ?? 'localhost');
   return {
-    // A server on a TCP port has an address of this type.
-    url: `http://${name}:${(server.address() as AddressInfo).port}`,
+    url: `http://${name}:${boundPort}`,
     close() {
       setInterval(() => server.closeIdleConnections(), 100).unref();
       return new Promise((resolve) => server.close(resolve));

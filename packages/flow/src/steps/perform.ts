@@ -1,4 +1,4 @@
-import { clear, describeError, validate, withTimeout } from '@retinue/agent/internal';
+import { approvalPath, clear, describeError, validate, withTimeout } from '@retinue/agent/internal';
 import type { StepRun } from '../builder/step-options.ts';
 import { InvalidStepOutputError } from '../errors/invalid-step-output-error.ts';
 import { StepDeniedError } from '../errors/step-denied-error.ts';
@@ -28,7 +28,7 @@ export function perform(place: Place, task: Task): Promise<Settled> {
 async function getClearance(place: Place, task: Task): Promise<void> {
   const { scope, step } = place;
   // A step that has asked for approval waits for it, even if it is resumed under no policy.
-  const hasAsked = scope.tree.journal.find('pending', `${scope.path}/approval`);
+  const hasAsked = scope.tree.journal.find('pending', approvalPath(scope.path));
   if (scope.policies.length === 0 && !hasAsked) return;
 
   const input = task.given();

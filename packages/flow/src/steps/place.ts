@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { endsTheRun, fingerprint, type Scope, within } from '@retinue/agent/internal';
+import { endsTheRun, keyOf, type Scope, within } from '@retinue/agent/internal';
 import type { StepDefinition } from '../builder/definition.ts';
 import type { StepRun } from '../builder/step-options.ts';
 import { stepFailed } from '../journal/step-failed.ts';
@@ -34,7 +34,7 @@ export function callIn<Value>(
   code: (run: StepRun) => Value | PromiseLike<Value>,
   attempt = 1,
 ): Promise<Value> {
-  const idempotencyKey = fingerprint(`${tree.runId}\n${path}`);
+  const idempotencyKey = keyOf(tree.runId, path);
   const run = { context: scope.context, abortSignal: scope.signal, idempotencyKey, attempt };
   return within(scope, () => code(run));
 }

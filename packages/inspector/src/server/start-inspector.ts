@@ -1,9 +1,6 @@
-import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { ConfigurationError } from '@retinue/agent';
 import { checkStore, checkWhole } from '@retinue/agent/internal';
-import { createService, type ServiceOptions } from '@retinue/server/internal';
+import { createService, listenOn, type ServiceOptions } from '@retinue/server/internal';
 import { actionRoutes } from '../actions/action-routes.ts';
 import { viewRoutes } from '../views/view-routes.ts';
 import { respond } from './respond.ts';
@@ -41,15 +38,10 @@ export async function startInspector<Context>(
   const { bundlePage } = await import('./bundle-page.ts');
   const site = { routes, files: await bundlePage() };
   const server = createServer((request, response) => respond(site, request, response));
-
-  await once(server.listen(port, HOST), 'listening').catch((cause) => {
-    const why = cause.code === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${cause.code})`;
-    throw new ConfigurationError(`Port ${port} ${why}. Give another, or 0 for any free one.`);
-  });
+  const boundPort = await listenOn(server, port, HOST);
 
   return {
-    // A server on a TCP port has an address of this type.
-    url: `http://${HOST}:${(server.address() as AddressInfo).port}`,
+    url: `http://${HOST}:${boundPort}`,
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();

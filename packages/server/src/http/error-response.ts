@@ -1,7 +1,8 @@
 import { InvalidAnswerError, InvalidInputError } from '@retinue/agent';
 import { InvalidFlowInputError } from '@retinue/flow';
-import { ChatAccessError, RunNotFoundError, StoreError } from '@retinue/store';
+import { ChatAccessError, RunNotFoundError } from '@retinue/store';
 import { MASKED } from '../events/public-error.ts';
+import { isStoreAway } from '../service/is-store-away.ts';
 import type { Service } from '../service/service.ts';
 import { HttpError } from './http-error.ts';
 
@@ -45,7 +46,7 @@ function asRefusal(error: unknown): HttpError | undefined {
 }
 
 function asFailure(error: unknown): HttpError {
-  return error instanceof StoreError && ['unavailable', 'locked'].includes(error.reason)
+  return isStoreAway(error)
     ? new HttpError(503, 'UnavailableError', 'The store cannot be reached. Try again.')
     : new HttpError(500, 'Error', MASKED);
 }

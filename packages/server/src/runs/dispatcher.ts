@@ -44,7 +44,7 @@ export class Dispatcher {
 
     const inputMetadata = { ...start.inputMetadata, servedAs: served.key };
     const options = { ...start, store, runId, inputMetadata };
-    await queueRun({ ...program, prepare: () => prepared }, input, options);
+    await queueRun(program, prepared, options);
 
     try {
       await this.send({ id: runId, chatId }, request);

@@ -1,11 +1,12 @@
 import { AbortError, type RunEvent } from '@retinue/agent';
 import type { Entry, RunHost, RunOutcome } from '@retinue/agent/internal';
-import { type RunLease, type RunRecord, StoreError } from '@retinue/store';
+import type { RunLease, RunRecord } from '@retinue/store';
 import { catchUp } from '../events/catch-up.ts';
 import { endingEvents } from '../events/ending-events.ts';
 import { EventPublisher } from '../events/event-publisher.ts';
 import { LiveRuns } from '../events/live-runs.ts';
 import { allEvents } from '../events/read-events.ts';
+import { isStoreAway } from '../service/is-store-away.ts';
 import type { Service } from '../service/service.ts';
 
 /** Publishes a run's events for as long as this process holds the run. */
@@ -43,7 +44,7 @@ export class PublishingHost implements RunHost {
   }
 
   handsBack(error: unknown): boolean {
-    if (error instanceof StoreError) return ['unavailable', 'locked'].includes(error.reason);
+    if (isStoreAway(error)) return true;
     return error instanceof AbortError && this.#abortSignal?.aborted === true;
   }
 
