@@ -35,6 +35,7 @@ export { abortable, sleep } from './process/signals.ts';
 export { continueRun, hostRun } from './run/continue-run.ts';
 export { cancelRun, failRun, queueAgain, queueAnswers } from './run/control-run.ts';
 export { queueFork } from './run/fork-run.ts';
+export type * from './run/policy-types.ts';
 export * from './run/program.ts';
 export * from './run/read-run.ts';
 export { replayRun } from './run/replay-run.ts';

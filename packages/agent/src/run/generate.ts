@@ -2,13 +2,15 @@ import {
   checkContext,
   checkRunOptions,
   continueRun,
+  type NeededByPolicy,
+  type PolicyOption,
   type ProgramOptions,
   type RunOptions,
   runIdFor,
   runProgram,
 } from '@retinue/runtime';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
-import type { ContextFor, NeededBy, NeededByPolicy, PolicyOption } from '../agent/team-types.ts';
+import type { ContextFor, NeededBy } from '../agent/team-types.ts';
 import type { Definition } from '../definition/definition.ts';
 import { definitionOf } from '../definition/definition.ts';
 import { responsesIn } from '../history/answers-in.ts';

@@ -5,12 +5,14 @@ import {
   checkRunOptions,
   checkStore,
   continueRun,
+  type NeededByPolicy,
+  type PolicyOption,
   queueFork,
   type RunOptions,
 } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
-import type { ContextFor, NeededBy, NeededByPolicy, PolicyOption } from '../agent/team-types.ts';
+import type { ContextFor, NeededBy } from '../agent/team-types.ts';
 import { registerChatWriter } from '../chats/chat-writer.ts';
 import { definitionOf } from '../definition/definition.ts';
 import { agentProgram, type RunResult } from '../loop/agent-program.ts';

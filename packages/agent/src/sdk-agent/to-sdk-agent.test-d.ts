@@ -1,7 +1,7 @@
 import { createAgentUIStreamResponse, DirectChatTransport, type Agent as SdkAgent } from 'ai';
 import { expectTypeOf, it } from 'vitest';
 import { z } from 'zod';
-import { agent, toSdkAgent } from '../index.ts';
+import { agent, type Policy, toSdkAgent } from '../index.ts';
 
 const model = 'openai/gpt-6-luna';
 
@@ -25,4 +25,18 @@ it('types the options as the context, and the output by its schema', async () =>
   await createAgentUIStreamResponse({ agent: typed, uiMessages: [], options: { name: 'Ann' } });
   // @ts-expect-error The context is missing.
   await typed.generate({ prompt: 'Go' });
+});
+
+it('takes a policy that reads more than the agent, and demands what it reads', async () => {
+  const policy: Policy<{ role: string }> = (_call, { role }) => ({ deny: role });
+  const named = agent({ name: 'A', model, prompt: (it: { name: string }) => it.name });
+  const plain = toSdkAgent(agent({ name: 'A', model }), { policy });
+
+  await plain.generate({ prompt: 'Go', options: { role: 'guest' } });
+  await toSdkAgent(named, { policy }).generate({ prompt: '', options: { role: '', name: '' } });
+  toSdkAgent(named, { policy: (_call, { name }) => ({ deny: name }) });
+  // @ts-expect-error The context is missing.
+  await plain.generate({ prompt: 'Go' });
+  // @ts-expect-error The role is missing.
+  await toSdkAgent(named, { policy }).generate({ prompt: 'Go', options: { name: 'Ann' } });
 });

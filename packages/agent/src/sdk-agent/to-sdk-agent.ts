@@ -1,4 +1,11 @@
-import { ConfigurationError, checkRunOptions, type RunOptions, runIdFor } from '@retinue/runtime';
+import {
+  ConfigurationError,
+  checkRunOptions,
+  type NeededByPolicy,
+  type PolicyOption,
+  type RunOptions,
+  runIdFor,
+} from '@retinue/runtime';
 import type { DeepPartial, Output as OutputSpec, Agent as SdkAgent, ToolSet } from 'ai';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
 import type { NeededBy } from '../agent/team-types.ts';
@@ -24,16 +31,33 @@ type AgentWith<Options, Output> = SdkAgent<
   SpecOf<Output>
 >;
 
+/** A call may leave out its `options` unless the agent's own functions or the policy read them. */
+type AgentFor<Required, Needed, Output> = (undefined extends Required
+  ? AgentWith<never, Output>
+  : unknown) &
+  AgentWith<Required & Needed, Output>;
+
 /**
  * Wraps an agent in the SDK's `Agent` interface, for use with `createAgentUIStreamResponse`,
  * `DirectChatTransport` and similar. Each call starts one run with the `options` given here. The
  * `options` parameter of the call itself becomes the run's context.
  */
-export function toSdkAgent<Output, Context, Handoffs, Tools = unknown, IsCall = true>(
+export function toSdkAgent<
+  Output,
+  Context,
+  Handoffs,
+  Tools = unknown,
+  IsCall = true,
+  Read = unknown,
+>(
   agent: Agent<Output, Context, Handoffs, Tools>,
-  options?: Omit<RunOptions<NoInfer<Context & NeededBy<Handoffs, Tools, IsCall>>>, 'runId'>,
-): (undefined extends Context ? AgentWith<never, Output | OutputOfTargets<Handoffs>> : unknown) &
-  AgentWith<Context & NeededBy<Handoffs, Tools, IsCall>, Output | OutputOfTargets<Handoffs>>;
+  options?: Omit<RunOptions, 'runId' | 'policy'> &
+    PolicyOption<Context & NeededBy<Handoffs, Tools, IsCall>, Read>,
+): AgentFor<
+  Context & NoInfer<NeededByPolicy<Context & NeededBy<Handoffs, Tools, IsCall>, Read, IsCall>>,
+  NeededBy<Handoffs, Tools, IsCall>,
+  Output | OutputOfTargets<Handoffs>
+>;
 export function toSdkAgent(agent: object, options: RunOptions = {}): object {
   const definition = definitionOf(agent, 'The first argument of toSdkAgent()');
   checkRunOptions(options, 'toSdkAgent()');

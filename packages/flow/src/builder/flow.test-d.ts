@@ -1,3 +1,5 @@
+import type { Policy } from '@retinue/runtime';
+import type { ContextStore } from '@retinue/store';
 import { expectTypeOf, it } from 'vitest';
 import { z } from 'zod';
 import { type AnyFlow, fail, flow, type StepRun, stop } from '../index.ts';
@@ -177,4 +179,19 @@ it('infers through forty steps', () => {
 
   expectTypeOf<Value<typeof long>['end']>().toEqualTypeOf<number[]>();
   expectTypeOf<Value<typeof long>['s1']>().toEqualTypeOf<number>();
+});
+
+declare const store: ContextStore;
+
+it('takes a policy that reads more than the steps, and demands what it reads', async () => {
+  const policy: Policy<{ role: string }> = (_call, { role }) => ({ deny: role });
+  const context = { role: 'guest' };
+
+  await start.run({ query: '' }, { policy, context });
+  await start.resume('run', { store, policy, context });
+  await start.fork('run', { store, from: '', policy, context });
+  // @ts-expect-error the context is missing
+  await start.run({ query: '' }, { policy });
+  // @ts-expect-error the role is missing
+  await start.resume('run', { store, policy, context: {} });
 });

@@ -53,13 +53,13 @@ export interface FlowOptions<State = Record<string, unknown>, Context = unknown>
 
 /**
  * The arguments of a flow's `run`: the input and the options. You may leave out either one if it
- * has no required fields.
+ * has no required fields. `More` is added to the options.
  */
-export type RunArguments<Input, State, Context> = undefined extends Context
+export type RunArguments<Input, State, Context, More> = undefined extends Context
   ? Record<never, never> extends Input
-    ? [input?: Input, options?: FlowOptions<State, Context>]
-    : [input: Input, options?: FlowOptions<State, Context>]
-  : [input: Input, options: FlowOptions<State, Context> & { context: Context }];
+    ? [input?: Input, options?: FlowOptions<State, Context> & More]
+    : [input: Input, options?: FlowOptions<State, Context> & More]
+  : [input: Input, options: FlowOptions<State, Context> & More & { context: Context }];
 
 type StoredOptions<State, Context> = FlowOptions<State, Context> &
   ContextOption<Context> & { store: ContextStore };

@@ -6,7 +6,7 @@ import { awaitable } from '../queue/awaitable.ts';
 import type { Queue } from '../queue/create-queue.ts';
 import { addressOf } from '../queue/queue-address.ts';
 import { createService } from '../service/service.ts';
-import type { ServiceOptions } from '../service/service-options.ts';
+import type { ContextForPolicy, ServiceOptions } from '../service/service-options.ts';
 import { stopOnSignal } from './stop-on-signal.ts';
 import { work } from './work.ts';
 
@@ -14,7 +14,8 @@ const WHAT = 'startWorker()';
 const RESTART_MS = 2_000;
 
 /** The options of `startWorker`. */
-export interface WorkerOptions<Context = unknown> extends ServiceOptions<Context> {
+export interface WorkerOptions<Context = unknown, Read = unknown>
+  extends ServiceOptions<Context, Read> {
   /** The queue to take runs from. Make it with `createQueue`. */
   queue: Queue;
   /** The most runs that this worker runs at once. The default is 10. */
@@ -42,8 +43,8 @@ export interface RunWorker {
  * rejects and the worker stops. If you do not await it, a failure to start goes to `onError`, and
  * the worker keeps trying for as long as the database is unreachable.
  */
-export function startWorker<Context = unknown>(
-  options: WorkerOptions<Context>,
+export function startWorker<Context = unknown, Read = unknown, IsCall = true>(
+  options: WorkerOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
 ): RunWorker & Promise<RunWorker> {
   const service = createService(options, WHAT, ['queue', 'concurrency', 'drainMs']);
   const { concurrency = 10, drainMs = 25_000 } = options;

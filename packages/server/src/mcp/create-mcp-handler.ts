@@ -3,6 +3,7 @@ import { checkWhole } from '@retinue/runtime';
 import { authorizer } from '../http/authorize.ts';
 import { errorResponse } from '../http/error-response.ts';
 import { KEEP_ALIVE_MS } from '../http/event-stream.ts';
+import type { ContextForPolicy } from '../service/service-options.ts';
 import { loadMcp } from './load-mcp.ts';
 import { type McpServiceOptions, mcpService } from './mcp-service.ts';
 
@@ -11,7 +12,8 @@ const WHAT = 'createMcpHandler()';
 type UserId = string | null | undefined;
 
 /** The options of `createMcpHandler`. */
-export interface McpHandlerOptions<Context = unknown> extends McpServiceOptions<Context> {
+export interface McpHandlerOptions<Context = unknown, Read = unknown>
+  extends McpServiceOptions<Context, Read> {
   /** Returns the id of the user who sent a request. Return `null` to respond with a 401. */
   authorize: (request: Request) => UserId | PromiseLike<UserId>;
   /** The largest request body, in bytes. The default is 4 MiB. */
@@ -22,8 +24,8 @@ export interface McpHandlerOptions<Context = unknown> extends McpServiceOptions<
  * Creates an HTTP handler that serves each agent and flow as an MCP tool. It keeps no sessions. It
  * never rejects: an error becomes a response.
  */
-export function createMcpHandler<Context = unknown>(
-  options: McpHandlerOptions<Context>,
+export function createMcpHandler<Context = unknown, Read = unknown, IsCall = true>(
+  options: McpHandlerOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
 ): (request: Request) => Promise<Response> {
   const { service, load } = mcpService(options, WHAT, ['authorize', 'maxBodyBytes']);
   const userOf = authorizer(options.authorize, WHAT);

@@ -8,8 +8,8 @@ import { declareTools, toolNames } from './declare-tools.ts';
 import { loadMcp } from './load-mcp.ts';
 
 /** The options that `serveMcp` and `createMcpHandler` share. */
-export interface McpServiceOptions<Context = unknown>
-  extends Omit<ServiceOptions<Context>, 'store'> {
+export interface McpServiceOptions<Context = unknown, Read = unknown>
+  extends Omit<ServiceOptions<Context, Read>, 'store'> {
   /** Saves the runs' journals, so that they can pause. By default nothing is saved. */
   store?: ContextStore;
   /** The server name that clients see. The default is `'retinue'`. */
@@ -25,8 +25,8 @@ interface McpService {
 }
 
 /** Checks what is to be served. `what` names the caller in errors, and `extra` its own options. */
-export function mcpService<Context>(
-  options: McpServiceOptions<Context>,
+export function mcpService<Context, Read>(
+  options: McpServiceOptions<Context, Read>,
   what: string,
   extra: readonly string[],
 ): McpService {

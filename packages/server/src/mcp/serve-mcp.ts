@@ -1,4 +1,5 @@
 import { checkType } from '@retinue/runtime';
+import type { ContextForPolicy } from '../service/service-options.ts';
 import { loadStdio } from './load-mcp.ts';
 import { type McpServiceOptions, mcpService } from './mcp-service.ts';
 
@@ -12,7 +13,8 @@ export interface McpTransport {
 }
 
 /** The options of `serveMcp`. */
-export interface McpOptions<Context = unknown> extends McpServiceOptions<Context> {
+export interface McpOptions<Context = unknown, Read = unknown>
+  extends McpServiceOptions<Context, Read> {
   /** The user that the runs belong to. By default they have none. */
   userId?: string;
   /** The connection to the client. The default is this process's standard input and output. */
@@ -20,8 +22,8 @@ export interface McpOptions<Context = unknown> extends McpServiceOptions<Context
 }
 
 /** Serves each agent and flow as an MCP tool, until the client disconnects or you call `close`. */
-export async function serveMcp<Context = unknown>(
-  options: McpOptions<Context>,
+export async function serveMcp<Context = unknown, Read = unknown, IsCall = true>(
+  options: McpOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
 ): Promise<{ close(): Promise<void> }> {
   const { service, load } = mcpService(options, WHAT, ['userId', 'transport']);
   const { userId, transport } = options;

@@ -6,7 +6,7 @@ import { HttpError } from '../http/http-error.ts';
 import { Dispatcher } from '../runs/dispatcher.ts';
 import type { RunQueue } from '../runs/run-queue.ts';
 import { createService } from '../service/service.ts';
-import type { ServiceOptions } from '../service/service-options.ts';
+import type { ContextForPolicy, ServiceOptions } from '../service/service-options.ts';
 import { ROUTE_LIST, routesFor } from './routes.ts';
 
 const WHAT = 'createHandler()';
@@ -23,7 +23,8 @@ const OWN_OPTIONS = [
 type UserId = string | null | undefined;
 
 /** The options of `createHandler`. */
-export interface HandlerOptions<Context = unknown> extends ServiceOptions<Context> {
+export interface HandlerOptions<Context = unknown, Read = unknown>
+  extends ServiceOptions<Context, Read> {
   /** Returns the id of the user who sent a request. Return `null` to respond with a 401. */
   authorize: (request: Request) => UserId | PromiseLike<UserId>;
   /** Sends runs to workers. By default runs are run in this process. */
@@ -59,8 +60,8 @@ export interface HandlerOptions<Context = unknown> extends ServiceOptions<Contex
  * Creates an HTTP handler that serves agents and flows. You can mount it under any path prefix. It
  * never rejects: an error becomes a response.
  */
-export function createHandler<Context = unknown>(
-  options: HandlerOptions<Context>,
+export function createHandler<Context = unknown, Read = unknown, IsCall = true>(
+  options: HandlerOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
 ): (request: Request) => Promise<Response> {
   const service = createService(options, WHAT, OWN_OPTIONS);
   const userOf = authorizer(options.authorize, WHAT);

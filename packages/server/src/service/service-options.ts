@@ -1,5 +1,6 @@
 import type { AnyAgent, RunOptions } from '@retinue/agent';
 import type { AnyFlow } from '@retinue/flow';
+import type { NeededByPolicy } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
 
 /**
@@ -31,8 +32,11 @@ export type ServedRunOptions<Context = unknown> = Pick<
   'budget' | 'policy' | 'prices' | 'concurrency' | 'stickyHandoffs' | 'onEvent' | 'nesting'
 >;
 
-/** What to serve, and how to run it. Give a handler and its workers the same options. */
-export interface ServiceOptions<Context = unknown> {
+/**
+ * What to serve, and how to run it. Give a handler and its workers the same options. `Read` is the
+ * context type that the policy names. It is inferred.
+ */
+export interface ServiceOptions<Context = unknown, Read = unknown> {
   /** The agents to serve. Clients name an agent by its key here. */
   agents?: Readonly<Record<string, AnyAgent>>;
   /** The flows to serve. Clients name a flow by its key here. */
@@ -49,13 +53,24 @@ export interface ServiceOptions<Context = unknown> {
    * starts or continues.
    */
   runOptions?:
-    | ServedRunOptions<NoInfer<Context>>
+    | ServedRunOptions<NoInfer<Context> & Read>
     | ((
         run: ServedRun,
-      ) => ServedRunOptions<NoInfer<Context>> | PromiseLike<ServedRunOptions<NoInfer<Context>>>);
+      ) =>
+        | ServedRunOptions<NoInfer<Context> & Read>
+        | PromiseLike<ServedRunOptions<NoInfer<Context> & Read>>);
   /**
    * Called with the errors of requests and runs whose text is hidden from clients. The default logs
    * them with `console.error`.
    */
   onError?: (error: unknown, where: { runId?: string }) => void;
 }
+
+/** Requires a `context` function that returns what the policy reads. */
+export type ContextForPolicy<Context, Read, IsCall> = Returning<
+  NoInfer<NeededByPolicy<Context, Read, IsCall>>
+>;
+
+type Returning<Needed> = undefined extends Needed
+  ? unknown
+  : { context: (run: ServedRun) => Needed | PromiseLike<Needed> };

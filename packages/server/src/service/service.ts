@@ -28,8 +28,8 @@ export interface Service {
 }
 
 /** Checks what is to be served. `what` names the caller in errors, and `extra` its own options. */
-export function createService<Context>(
-  options: ServiceOptions<Context>,
+export function createService<Context, Read>(
+  options: ServiceOptions<Context, Read>,
   what: string,
   extra: readonly string[] = [],
 ): Service {
@@ -43,7 +43,7 @@ export function createService<Context>(
   checkType(context, 'function', `${what}: context`);
   checkType(onError, 'function', `${what}: onError`);
 
-  const checked = (given: ServedRunOptions<Context>): ServedRunOptions => {
+  const checked = (given: ServedRunOptions<Context & Read>): ServedRunOptions => {
     checkKeys(given, RUN_OPTIONS, `${what}: runOptions`);
     checkRunOptions(given, `${what}: runOptions`);
     // The policy is only ever given what `context` built.
