@@ -39,6 +39,7 @@ export {
 } from './agent/agent.ts';
 export type {
   AgentConfig,
+  AgentOptions,
   Extension,
   Guardrail,
   Handoff,

@@ -2,7 +2,7 @@ import { checkKeys, checkSchema, checkType, PROGRAM } from '@retinue/runtime';
 import type { Tool, ToolSet } from 'ai';
 import { registerChatWriter } from '../chats/chat-writer.ts';
 import type {
-  AgentConfig,
+  AgentOptions,
   AgentOrThunk,
   AnyConfig,
   AnyTools,
@@ -74,7 +74,7 @@ export interface Agent<
     NewTools extends SomeTools = AnyTools,
     Supplied extends string = never,
   >(
-    overrides?: Partial<AgentConfig<NewOutput, NewContext, NewHandoffs, NewTools, Supplied>>,
+    overrides?: Partial<AgentOptions<NewOutput, NewContext, NewHandoffs, NewTools, Supplied>>,
   ): Agent<
     NewOutput,
     NewContext,
@@ -132,7 +132,7 @@ export function agent<
   Supplied extends string = never,
   const Extensions extends readonly unknown[] = readonly unknown[],
 >(
-  config: AgentConfig<Output, Context, Handoffs, Tools, Supplied> & { use?: Extensions },
+  config: AgentOptions<Output, Context, Handoffs, Tools, Supplied> & { use?: Extensions },
 ): Agent<
   NoInfer<Output>,
   NoInfer<Context>,

@@ -69,7 +69,7 @@ interface ForeignTool {
 }
 
 /** The options of `agent()`. It also accepts the SDK's call settings, such as `temperature`. */
-export interface AgentConfig<
+export interface AgentOptions<
   Output = undefined,
   Context = unknown,
   Handoffs extends readonly HandoffTarget[] = readonly HandoffTarget[],
@@ -180,17 +180,37 @@ export interface AgentConfig<
 }
 
 /**
+ * The options of `agent()` in their plain forms, which your own code can read back: `model` and
+ * `tools` are values, `output` is a schema, and a `prompt` function takes only the context. For the
+ * other forms, use `AgentOptions`.
+ */
+export interface AgentConfig<
+  Output = undefined,
+  Context = unknown,
+  Handoffs extends readonly HandoffTarget[] = readonly HandoffTarget[],
+> extends AgentOptions<Output, Context, Handoffs> {
+  /** Any AI SDK model. With an array, each model is tried in turn if the one before it fails. */
+  model: Models;
+  /** The system prompt: a string, a list of strings and fragments, or a function that returns one. */
+  prompt?: PromptContent | ((context: Context) => PromptContent | PromiseLike<PromptContent>);
+  /** AI SDK tools by name, including those from providers and MCP clients. */
+  tools?: AnyTools;
+  /** The schema of the agent's answer. By default the answer is plain text. */
+  output?: FlexibleSchema<Output>;
+}
+
+/**
  * A reusable addition to an agent, for its `use` option. `prompt`, `tools` and `prepareStep` work
  * as they do on an agent.
  */
 export interface Extension<Context = unknown>
-  extends Pick<AgentConfig<unknown, Context>, 'prompt' | 'tools' | 'prepareStep'> {
+  extends Pick<AgentOptions<unknown, Context>, 'prompt' | 'tools' | 'prepareStep'> {
   /** The extension's name, which appears in error messages. */
   name: string;
 }
 
 /** A configuration as the loop sees it, with the types of its output and context erased. */
-export interface AnyConfig extends AgentConfig<unknown, unknown> {
+export interface AnyConfig extends AgentOptions<unknown, unknown> {
   output?: FlexibleSchema<unknown>;
   tools?: ToolSet | ((context: unknown) => ToolSet | PromiseLike<ToolSet>);
 }
