@@ -2,8 +2,12 @@ import type { StreamEvent } from '@retinue/runtime';
 import { count, dollars } from '../terminal/figures.ts';
 import { tell, terminalText } from '../terminal/terminal-text.ts';
 
-/** A listener that prints a run's answer on stdout, and what leads up to it on stderr. */
+/**
+ * A listener that prints a run's answer on stdout, and what leads up to it on stderr. Keep it for
+ * the whole run: a resume reports each unfinished call again, and it prints a call only once.
+ */
 export function narrate(): (event: StreamEvent) => void {
+  const printedCalls = new Set<string>();
   let isMidLine = false;
 
   const endLine = (): void => {
@@ -16,6 +20,12 @@ export function narrate(): (event: StreamEvent) => void {
       process.stdout.write(terminalText(event.text));
       isMidLine = !event.text.endsWith('\n');
       return;
+    }
+
+    if (event.type === 'tool-call') {
+      const call = `${event.path} ${event.toolCallId}`;
+      if (printedCalls.has(call)) return;
+      printedCalls.add(call);
     }
 
     const note = noteOf(event);

@@ -26,6 +26,17 @@ it("asks for a delegate's approval, and keeps it waiting over a restart", async 
   );
 });
 
+it('prints a call once, though its run pauses and resumes', async () => {
+  const { stderr } = await project().retinue(['chat', TEAM], 'clerk pay\ny\nclerk count\n7\n');
+
+  expect(stderr.match(/\w+ calls \w+/g)).toEqual([
+    'FrontDesk calls clerk',
+    'Clerk calls pay',
+    'FrontDesk calls clerk',
+    'Clerk calls count',
+  ]);
+});
+
 it('asks a question again until the answer fits', async () => {
   const { code, stdout, stderr } = await project().retinue(
     ['chat', TEAM, '--agent', 'Clerk'],

@@ -30,6 +30,7 @@ export async function chat(
   const stored = await store.getChat(chatId);
   const userId = stored ? (flags.user ?? stored.userId) : userOf(team, flags);
   const prompter = new Prompter();
+  let stream = narrate();
 
   /**
    * Starts a run with a message, or continues one with answers. Returns `false` if the run cannot
@@ -48,7 +49,7 @@ export async function chat(
         ...(await service.optionsFor(run)),
         context: await service.contextFor(run),
         abortSignal: prompter.nextInterrupt(),
-        stream: narrate(),
+        stream,
       };
       if ('message' in move)
         await runProgram(program, move.message, { ...options, store, runId, chatId, userId });
@@ -88,6 +89,7 @@ export async function chat(
       if (message === undefined) break;
       if (message.trim() === '') continue;
       runId = randomUUID();
+      stream = narrate();
       await advance(runId, { message });
     }
   } finally {
