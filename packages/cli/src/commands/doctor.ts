@@ -32,11 +32,16 @@ export async function doctor(module: string, flags: DoctorFlags): Promise<void> 
   Object.assign(console, new Console(process.stderr));
 
   const { service } = await loadTeam(module, {}, 'memory');
-  const { models, flows: calledFlows, undecided } = await findModels(Object.values(service.agents));
+  const {
+    models,
+    flows: calledFlows,
+    undecided,
+    scripted,
+  } = await findModels(Object.values(service.agents));
   const unchecked =
     `The model of ${undecided.join(', ')} is a function of the context, and is not checked. Export ` +
     'an agent for each model that it can give.';
-  if (models.length === 0) {
+  if (models.length === 0 && scripted.length === 0) {
     if (undecided.length > 0) throw new ConfigurationError(unchecked);
     throw new ConfigurationError(`${module} exports only flows. ${EXPORT_AGENTS}`);
   }
@@ -50,6 +55,12 @@ export async function doctor(module: string, flags: DoctorFlags): Promise<void> 
   const flows = new Set([...Object.values(service.flows).map(({ name }) => name), ...calledFlows]);
   const notes = flows.size > 0 ? [`Flows: ${[...flows].join(', ')}. ${EXPORT_AGENTS}`] : [];
   if (undecided.length > 0) notes.push(unchecked);
+  if (scripted.length > 0) {
+    notes.push(
+      `The scripted model of ${scripted.join(', ')} is not checked, since it calls no provider. If ` +
+        "it stands in for a real model, set that provider's key in .env and run the doctor again.",
+    );
+  }
   const prices = await readPrices(service, module, (problem) => notes.push(clean(problem)));
   const limits: Limits = {
     calls: DEFAULT_LIMITS.calls,
@@ -60,7 +71,7 @@ export async function doctor(module: string, flags: DoctorFlags): Promise<void> 
   };
 
   const show = flags.json ? (): void => {} : printLines;
-  show(openingLines(models.length, limits));
+  if (models.length > 0) show(openingLines(models.length, limits));
 
   const reports: ModelReport[] = [];
   for (const model of models) {

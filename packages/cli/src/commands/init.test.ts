@@ -28,12 +28,19 @@ it('writes a team that runs with no key, and replaces no file', async () => {
   expect((await retinue(['init'])).stdout).not.toContain('npm install');
   expect(readFileSync(join(cwd, '.env'), 'utf8')).toBe('MINE=1');
 
-  const [chat, again, version] = await Promise.all([
+  const [chat, doctor, again, version] = await Promise.all([
     retinue(['chat', 'team.ts'], 'Hello\nWhere is order A-8?\nAnd a-9?\n'),
+    retinue(['doctor', 'team.ts']),
     retinue(['init']),
     retinue(['--version']),
   ]);
   expect(chat.stdout).toMatch(/stand-in.*\nTouring bike: on the stand.\nThere is no order A-9.\n$/);
+  expect(doctor).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(
+      /^The scripted model of Clerk, Desk .*key.*\nNo model was checked/,
+    ),
+  });
   expect(again).toMatchObject({ code: 1, stderr: expect.stringContaining('exists already') });
   expect(version.stdout.trim()).toBe(JSON.parse(readFileSync('package.json', 'utf8')).version);
 });

@@ -20,15 +20,16 @@ export interface UsedModel {
 }
 
 /**
- * The distinct models of some agents and of all that they reach, the flows that they call, and the
- * agents whose model depends on a run's context.
+ * The distinct models of some agents and of all that they reach, the flows that they call, the
+ * agents whose model depends on a run's context, and those that have a scripted model.
  */
 export async function findModels(
   agents: readonly AnyAgent[],
-): Promise<{ models: UsedModel[]; flows: string[]; undecided: string[] }> {
+): Promise<{ models: UsedModel[]; flows: string[]; undecided: string[]; scripted: string[] }> {
   const { members, flows } = findMembers(agents);
   const identities = new Map<LanguageModel, ModelIdentity>();
   const models: UsedModel[] = [];
+  const scripted = new Set<string>();
 
   for (const { name, config, timeouts, settings: callSettings } of members) {
     const { toolMs, ...timeout } = timeouts;
@@ -39,6 +40,11 @@ export async function findModels(
     for (const [place, model] of listed.entries()) {
       const identity = identities.get(model) ?? (await identifyModel(model));
       identities.set(model, identity);
+
+      if (identity.provider === 'scripted') {
+        scripted.add(name);
+        continue;
+      }
 
       const use = { agent: name, isFallback: place > 0 };
       const same = models.find(
@@ -51,7 +57,7 @@ export async function findModels(
     }
   }
   const undecided = members.filter(({ config }) => typeof config.model === 'function');
-  return { models, flows, undecided: undecided.map(({ name }) => name) };
+  return { models, flows, undecided: undecided.map(({ name }) => name), scripted: [...scripted] };
 }
 
 function findMembers(agents: readonly AnyAgent[]): { members: Definition[]; flows: string[] } {

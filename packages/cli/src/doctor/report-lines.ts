@@ -49,7 +49,9 @@ export function closingLines({ models, notes }: Report): string[] {
     const { length } = checks.filter(({ status }) => status === wanted);
     return length > 0 ? `${length} ${wanted}` : [];
   });
-  return [...notes.map((note) => terminalLine(note)), `${tally.join(', ')}. ${spending(models)}`];
+  const total =
+    models.length > 0 ? `${tally.join(', ')}. ${spending(models)}` : 'No model was checked.';
+  return [...notes.map((note) => terminalLine(note)), total];
 }
 
 function spending(all: readonly Spent[]): string {
