@@ -1,4 +1,4 @@
-export { IncompleteReplyError } from '@retinue/models';
+export { type FailureKind, IncompleteReplyError } from '@retinue/models';
 export {
   AbortError,
   ask,

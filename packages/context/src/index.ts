@@ -20,6 +20,7 @@ export {
   MessageNotFoundError,
   type MessageQuery,
   type NewJournalEntry,
+  type NewMemory,
   type NewRun,
   type NewSummary,
   type Page,

@@ -16,16 +16,16 @@ export interface EvalCase<Input = unknown, Expected = unknown, Context = unknown
 }
 
 /** What a production run got from outside, as JSON. */
-export interface Recorded {
+export type Recorded = {
   runId?: string;
   /** The chat before the input, and the agent that took the turn if that was not the root. */
   chat?: { messages: ModelMessage[]; fragments?: ContextFragment[]; agent?: string };
   workspace?: Record<string, unknown>;
   toolCalls: RecordedCall[];
-}
+};
 
 /** A call with its result. */
-export interface RecordedCall {
+export type RecordedCall = {
   agent?: string;
   toolName: string;
   input: unknown;
@@ -33,7 +33,7 @@ export interface RecordedCall {
   output: ToolResultPart['output'];
   /** What the tool returned, if the model read something else. */
   value?: unknown;
-}
+};
 
 /** The fields that a case can have. */
 export const CASE_FIELDS = ['id', 'input', 'expected', 'context', 'metadata', 'recorded'];

@@ -1,8 +1,8 @@
-import type { NeededByPolicy, PolicyOption } from '@retinue/runtime';
 import type { Tool } from 'ai';
 import { AS_STEP, type StepKind } from '../definition/definition.ts';
 import type {
   ForkFlowOptions,
+  PolicyReading,
   ResumeFlowOptions,
   RunArguments,
 } from '../definition/flow-options.ts';
@@ -193,31 +193,24 @@ export interface Flow<Input, State, Failure = never, Stopped = never, Context = 
    * Runs the flow. If a step fails, the result has `status: 'failed'`. If the run is aborted or its
    * budget is spent, the promise rejects.
    */
-  run<Read = unknown, IsCall = true>(
-    ...given: RunArguments<
-      Input,
-      State,
-      Context & NoInfer<NeededByPolicy<Context, Read, IsCall>>,
-      PolicyOption<Context, Read>
-    >
+  run<Read = unknown>(
+    ...given: RunArguments<Input, State, Context & NoInfer<Read>, PolicyReading<Context, Read>>
   ): Promise<FlowResult<FinalState<State, Stopped>, Failure, State>>;
 
   /**
    * Continues a stored run that paused, failed or lost its process. No finished step is repeated.
    */
-  resume<Read = unknown, IsCall = true>(
+  resume<Read = unknown>(
     runId: string,
-    options: ResumeFlowOptions<State, Context & NoInfer<NeededByPolicy<Context, Read, IsCall>>> &
-      PolicyOption<Context, Read>,
+    options: ResumeFlowOptions<State, Context & NoInfer<Read>> & PolicyReading<Context, Read>,
   ): Promise<FlowResult<FinalState<State, Stopped>, Failure, State>>;
 
   /**
    * Starts a new run that keeps the steps of a stored run before `from`, and runs the rest again.
    */
-  fork<Read = unknown, IsCall = true>(
+  fork<Read = unknown>(
     runId: string,
-    options: ForkFlowOptions<State, Context & NoInfer<NeededByPolicy<Context, Read, IsCall>>> &
-      PolicyOption<Context, Read>,
+    options: ForkFlowOptions<State, Context & NoInfer<Read>> & PolicyReading<Context, Read>,
   ): Promise<FlowResult<FinalState<State, Stopped>, Failure, State>>;
 
   /** Returns an AI SDK tool that runs the flow. The tool's input schema is the flow's. */

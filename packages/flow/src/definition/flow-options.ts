@@ -3,6 +3,7 @@ import {
   ConfigurationError,
   type ContextOption,
   checkType,
+  type Policy,
   type RunOptions,
 } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
@@ -50,6 +51,12 @@ export interface FlowOptions<State = Record<string, unknown>, Context = unknown>
    */
   only?: readonly (keyof State & string)[];
 }
+
+/**
+ * Infers `Read`, the context type that a run's policy names. The runtime's `PolicyOption` is built
+ * into a shared file, which the declarations of a user who exports `flow.run` could not name.
+ */
+export type PolicyReading<Context, Read> = { policy?: Policy<Context & Read> };
 
 /**
  * The arguments of a flow's `run`: the input and the options. You may leave out either one if it

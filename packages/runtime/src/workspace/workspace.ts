@@ -12,7 +12,7 @@ import type { Draft, FileTree } from './file-tree.ts';
  * The files that all agents, tools and steps of a run share. They are kept in the journal, and
  * their paths never refer to the host's disk.
  */
-export interface Workspace {
+export type Workspace = {
   /** Returns the text or the bytes that were written, or `undefined` if there is no such file. */
   read(path: string): Promise<string | Uint8Array | undefined>;
   /**
@@ -23,7 +23,7 @@ export interface Workspace {
   list(folder?: string): Promise<string[]>;
   /** Removes a file. Returns `false` if there was no such file. */
   remove(path: string): Promise<boolean>;
-}
+};
 
 /** The code that uses a workspace. `draft` is set once it has touched a file that it may change. */
 export interface WorkspaceUser {

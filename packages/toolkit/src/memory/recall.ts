@@ -14,10 +14,10 @@ const PASSAGE = new RegExp(
 type Match = Awaited<ReturnType<MemoryOwner['store']['searchMessages']>>['items'][number];
 
 /** What `recall` tells the model. */
-export interface Recalled {
+export type Recalled = {
   messages: { date: string; role: string; text: string }[];
   facts: Record<string, string>[];
-}
+};
 
 /** The best matches among the user's saved facts and other chats. */
 export async function recall(query: string, owner: MemoryOwner): Promise<Recalled> {
