@@ -14,7 +14,7 @@ import type { Library, LibraryOptions } from './library.ts';
 const BATCH_PASSAGES = 5000;
 const BATCH_MS = 2000;
 
-const MAX_TERMS_IN_MEMORY = 25_000_000;
+const MAX_TERMS_IN_MEMORY = 45_000_000;
 
 /** Brings an index up to date with a folder's files, and gives those that it does not hold. */
 export async function updateIndex(

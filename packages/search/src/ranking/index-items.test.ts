@@ -29,8 +29,36 @@ test('a rare word counts for more than a common one, and a short text for more t
   expect(search(['red car for sale', 'red car'], 'car')[0]).toBe('red car');
 });
 
-test('a word counts for more than another that only begins alike', () => {
-  expect(search(['internal', 'internet'], 'internet')).toEqual(['internet', 'internal']);
+test.each([
+  ['internet', 'internal'],
+  ['universe', 'university'],
+  ['order', 'orders'],
+  ['schon', 'schön'],
+  ['sık', 'sik'],
+  ['ban', 'bán'],
+  ['мой', 'мои'],
+  ['πότε', 'ποτέ'],
+  ['علي', 'على'],
+  ['שמן', 'שמנה'],
+  ['कमल', 'कमला'],
+  ['京都', '東京都'],
+  ['ตา', 'ตาก'],
+  ['사과', '사과문'],
+])('%s and %s each find the other, after the word itself', (one, other) => {
+  expect(search([other, one], one)).toEqual([one, other]);
+  expect(search([one, other], other)).toEqual([other, one]);
+});
+
+test('a word comes before a shorter text that only holds its letters', () => {
+  const kyoto = '京都の古い寺';
+  expect(search(['東京都の寺', kyoto], '京都')[0]).toBe(kyoto);
+});
+
+test('a word in Latin letters counts as much as a Chinese word beside it', () => {
+  const index = indexItems(['apt 工具', 'yum 网络'], [{ text: (text) => text }]);
+  const [first, second] = index.search('apt 网络', 2).map(({ score }) => score);
+
+  expect(first).toBeCloseTo(second ?? 0, 1);
 });
 
 test('ties keep their order, up to the limit', () => {

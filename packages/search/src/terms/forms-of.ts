@@ -15,20 +15,23 @@ const PLAIN_LETTERS = new Map(
 const ARABIC_ARTICLE = /^(?:[وبكف]?ال|و?لل)(?=..)/;
 const ARABIC_SUFFIXES = ['ها', 'ان', 'ات', 'ون', 'ين', 'يه', 'ه', 'ي'];
 
-/** The forms that one word is found under, from the most exact to the loosest. */
-export function formsOf(word: string): string[] {
-  const lower = word.replaceAll('İ', 'i').toLowerCase().replaceAll('ß', 'ss');
-  const plain = fold(lower);
+/** A word without its case, in any language. */
+export function lowerCase(word: string): string {
+  return word.replaceAll('İ', 'i').toLowerCase().replaceAll('ß', 'ss');
+}
 
+/** The forms that a word in lower case shares with similar words, from the closest to the loosest. */
+export function formsOf(word: string): string[] {
+  if (/^\p{N}+$/u.test(word)) return [];
+
+  const plain = fold(word);
   if (/\p{N}/u.test(plain)) return [plain];
   if (/^\p{sc=Arabic}/u.test(plain)) return arabicForms(plain);
   if (/^\p{sc=Hebrew}/u.test(plain)) return hebrewForms(plain);
+  if (!/^[a-z]+$/.test(plain)) return [[...withoutEnding(plain)].slice(0, PREFIX_LENGTH).join('')];
 
-  const stem = /^[a-z]+$/.test(plain) ? stemmer(plain) : withoutEnding(plain);
-  const prefix = [...stem].slice(0, PREFIX_LENGTH).join('');
-
-  // The accented form is kept too: in Vietnamese, accents are all that tells many words apart.
-  return [...new Set([lower === plain && /^[a-z]+$/.test(plain) ? stem : lower, stem, prefix])];
+  const stem = stemmer(plain);
+  return stem.length > PREFIX_LENGTH ? [stem, stem.slice(0, PREFIX_LENGTH)] : [stem];
 }
 
 /** Drops accents. The marks of Indic scripts are vowels, and stay. */

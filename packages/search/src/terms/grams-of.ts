@@ -13,8 +13,7 @@ const HANGUL = /\p{sc=Hangul}/u;
 
 /**
  * The terms of a run of an unspaced script: each pair of neighbouring letters, and each letter that
- * may be a word alone. `Intl.Segmenter` is no use for a stored index, because its dictionaries
- * change with Node's version, and it divides a name differently in different sentences.
+ * may be a word alone.
  */
 export function gramsOf(run: string): string[] {
   const clusters = run.match(CLUSTER) ?? [];

@@ -9,7 +9,6 @@ test.each([
   ['ligatures and width', 'ﬁle ＡＢＣ ｶﾀｶﾅ', 'file abc カタカナ'],
   ['soft hyphens', 'hand\u00adbook', 'handbook'],
   ['the style of an identifier', 'getUserName', 'get_user_name'],
-  ['English endings', 'refunded orders', 'refund order'],
   ['Arabic vowel points', 'كِتَـاب', 'كتاب'],
   ['Hebrew vowel points', 'שָׁלוֹם', 'שלום'],
   ['the script of digits', '٢٠٢٤ २०२४ ๒๐๒๔', '2024 2024 2024'],
@@ -21,13 +20,13 @@ test.each([
 test('an identifier is found by its parts and as a whole', () => {
   expect(termsOf('parseHTTPHeader')).toEqual(expect.arrayContaining(termsOf('parse http header')));
   expect(termsOf('GitHub')).toEqual(expect.arrayContaining(termsOf('github')));
-  expect(termsOf('URLs')).toEqual(termsOf('url'));
+  expect(termsOf('URLs')).toEqual(termsOf('urls'));
 });
 
 test('stored terms stay the same until TERMS_VERSION changes', () => {
   expect([TERMS_VERSION, termsOf('Cafés userId 東京 книги الكتاب 학교에').join(' ')]).toEqual([
-    1,
-    'cafés cafe user id userid useri 東 東京 京 книги книг كتاب 학 학교 교에',
+    2,
+    '=cafés cafe =user user =id id =userid userid useri 東 東京 京 =книги книг =الكتاب كتاب 학 학교 교에 =東京 =학교에',
   ]);
 });
 
@@ -37,15 +36,19 @@ test('any text gives short terms of letters, marks and numbers', () => {
 
   fc.assert(
     fc.property(texts, (text) => {
-      for (const term of termsOf(text)) expect(term).toMatch(/^[\p{L}\p{M}\p{N}]{1,640}$/u);
+      for (const term of termsOf(text)) expect(term).toMatch(/^=?[\p{L}\p{M}\p{N}]{1,640}$/u);
     }),
     { examples },
   );
 });
 
 test('a query drops stop words, unless they are in capitals or it has nothing else', () => {
-  expect([...queryTermsOf('what is the IT plan').keys()]).toEqual(['it', 'plan']);
-  expect([...queryTermsOf('to be').keys()]).toEqual(['to', 'be']);
+  expect([...queryTermsOf('what is the IT plan').keys()]).toEqual(termsOf('it plan'));
+  expect([...queryTermsOf('to be').keys()]).toEqual(termsOf('to be'));
+});
+
+test('a Vietnamese syllable is kept where English has a stop word', () => {
+  expect([...queryTermsOf('máy in ở đâu').keys()]).toContain('in');
 });
 
 test('a word counts once in a query, however many forms it has', () => {

@@ -1,13 +1,21 @@
-import { formsOf } from './forms-of.ts';
+import { dictionaryWordsOf } from './dictionary-words-of.ts';
+import { formsOf, lowerCase } from './forms-of.ts';
 import { gramsOf, UNSPACED } from './grams-of.ts';
 import { normalize } from './normalize.ts';
 
 /** Goes up whenever a text gets other terms. An index stored under another version is stale. */
-export const TERMS_VERSION = 1;
+export const TERMS_VERSION = 2;
 
 /** Longer words are cut into pieces of this size, so that a term always fits a database's key. */
 const MAX_WORD_LENGTH = 64;
 const MAX_CACHED_WORDS = 50_000;
+
+/** Begins the term of a word as it is written, which no looser form of another word can match. */
+const EXACT = '=';
+/** What a word's exact term counts for in a query. Its looser forms share the rest of 1. */
+const EXACT_WEIGHT = 0.3;
+/** What a letter or a pair counts for. A Chinese word has about three, and so also comes to 1. */
+const GRAM_WEIGHT = 0.23;
 
 const LETTER = `(?:(?![${UNSPACED}])[\\p{L}\\p{N}]\\p{M}{0,4})`;
 /** A run of an unspaced script, which is captured, or else a word or a `snake_case` identifier. */
@@ -30,59 +38,70 @@ const STOP_WORDS = new Set(
   was we were what when where which who whom whose why will with would you your`.split(/\s+/),
 );
 
-/** The terms of one word, and what each counts for in a query. */
-interface Word {
-  terms: readonly string[];
+/** A term, and what it counts for in a query. */
+interface Weighted {
+  term: string;
   weight: number;
 }
 
-const cache = new Map<string, Word>();
+const cache = new Map<string, readonly Weighted[]>();
 
 /**
- * The terms that a text is found under, in order and with repeats. A word may give several, from
- * exact to loose, so that a closer match scores more. Terms hold only letters, marks and numbers.
- * They depend on no locale and no dictionary, so they can be stored.
+ * The terms that a text is found under, with repeats. Each word gives its exact term and looser
+ * ones. The same word matches all of them and a similar word only some, so it scores more.
  */
 export function termsOf(text: string): string[] {
-  // Indexing spends its time here, and `flatMap` is several times slower.
-  const all: string[] = [];
-  for (const { terms } of wordsOf(text, () => true)) for (const term of terms) all.push(term);
-  return all;
+  const terms: string[] = [];
+  forEachTerm(normalize(text), true, (term) => terms.push(term));
+  return terms;
 }
 
 /**
- * The terms to look up for a query, each with the weight to multiply its score by. The forms of a
- * word share one weight. English stop words count only in a query that has no other word.
+ * The terms to look up for a query, each with the weight to multiply its score by. English stop
+ * words count only in a query that has no other word.
  */
 export function queryTermsOf(query: string): Map<string, number> {
-  const telling = wordsOf(query, (word) => !isStopWord(word));
+  const normal = normalize(query);
   const weights = new Map<string, number>();
+  const add = (term: string, weight: number): void => {
+    weights.set(term, Math.max(weights.get(term) ?? 0, weight));
+  };
 
-  for (const { terms, weight } of telling.length > 0 ? telling : wordsOf(query, () => true)) {
-    for (const term of terms) weights.set(term, Math.max(weights.get(term) ?? 0, weight));
-  }
+  // Many of the stop words are Vietnamese syllables too.
+  forEachTerm(normal, VIETNAMESE.test(normal), add);
+  if (weights.size === 0) forEachTerm(normal, true, add);
   return weights;
 }
 
-function wordsOf(text: string, keeps: (word: string) => boolean): Word[] {
-  const words: Word[] = [];
-  const normal = normalize(text);
-  const hasVietnamese = VIETNAMESE.test(normal);
+function forEachTerm(
+  text: string,
+  keepsStopWords: boolean,
+  visit: (term: string, weight: number) => void,
+): void {
+  const hasVietnamese = VIETNAMESE.test(text);
+  const runs: string[] = [];
   let previous = '';
 
-  for (const { 0: word, 1: unspaced, index } of normal.matchAll(WORD)) {
-    if (unspaced) words.push({ terms: gramsOf(unspaced), weight: 1 });
-    else if (keeps(word)) words.push(analyze(word));
+  for (const { 0: word, 1: unspaced, index } of text.matchAll(WORD)) {
+    if (unspaced) {
+      runs.push(unspaced);
+      for (const gram of gramsOf(unspaced)) visit(gram, GRAM_WEIGHT);
+    } else if (keepsStopWords || !isStopWord(word)) {
+      for (const { term, weight } of analyze(word)) visit(term, weight);
+    }
 
     if (!hasVietnamese) continue;
 
-    const isAdjacent = previous !== '' && normal.endsWith(previous, index - 1);
+    const isAdjacent = previous !== '' && text.endsWith(previous, index - 1);
     if (isAdjacent && !unspaced && VIETNAMESE.test(previous + word)) {
-      words.push({ terms: [(previous + word).replaceAll('_', '').toLowerCase()], weight: 1 });
+      visit((previous + word).replaceAll('_', '').toLowerCase(), GRAM_WEIGHT);
     }
     previous = unspaced ? '' : word;
   }
-  return words;
+
+  for (const word of dictionaryWordsOf(runs)) {
+    if (word.length <= MAX_WORD_LENGTH) visit(EXACT + word, EXACT_WEIGHT);
+  }
 }
 
 /** A word in capitals, such as `IT` or `WHO`, is a name. */
@@ -91,18 +110,31 @@ function isStopWord(word: string): boolean {
 }
 
 /** An identifier counts in parts and as a whole, so `GitHub` matches `github` and `git`. */
-function analyze(word: string): Word {
+function analyze(word: string): readonly Weighted[] {
   const cached = cache.get(word);
   if (cached) return cached;
 
   // A slice of a string keeps the whole of it in memory, so the cache holds a copy.
   const copy = [...word].join('');
   const parts = /^[A-Z]?[a-z]+$/.test(copy) ? [copy] : copy.split(JOINT);
-  const whole = parts.length > 1 ? formsOf(parts.join('')) : [];
-  const terms = [...new Set([...parts.flatMap(formsOf), ...whole])];
-  const analyzed = { terms, weight: Math.min(parts.length / terms.length, 1) };
+  const spellings = parts.length > 1 ? [...parts, parts.join('')] : parts;
+  const share = parts.length / spellings.length;
+  const weighted = spellings.flatMap((spelling) => weigh(lowerCase(spelling), share));
+  const analyzed = [...new Map(weighted.map((it) => [it.term, it])).values()];
 
   if (cache.size >= MAX_CACHED_WORDS) cache.clear();
   cache.set(copy, analyzed);
   return analyzed;
+}
+
+/** Divides `total` among a word's terms. A looser form gets more: the closer ones add to it. */
+function weigh(word: string, total: number): Weighted[] {
+  const forms = formsOf(word);
+  if (forms.length === 0) return [{ term: EXACT + word, weight: total }];
+
+  const step = (total * (1 - EXACT_WEIGHT)) / ((forms.length * (forms.length + 1)) / 2);
+  return [
+    { term: EXACT + word, weight: total * EXACT_WEIGHT },
+    ...forms.map((term, index) => ({ term, weight: step * (index + 1) })),
+  ];
 }
