@@ -4,8 +4,7 @@ import { type CommonFlags, parseUrl } from '../shared/command.ts';
 import { StoredFlags } from '../shared/runs/stored-flags.ts';
 import { isoDate } from './figures/calendar.ts';
 import { Statements } from './figures/statements.ts';
-import { unitExponents } from './sheet/read-figures.ts';
-import type { SheetHints } from './sheet/read-sheets.ts';
+import { type SheetHints, unitExponents } from './sheet/read-sheet.ts';
 
 /** What a run or a chat stores, so that its id alone continues it. It holds no contact or key. */
 export const Request = z.object({

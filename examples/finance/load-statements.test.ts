@@ -105,6 +105,36 @@ test("EDGAR's workbooks give their main statements, and the later filing wins", 
   });
 });
 
+const foreignFiling = (units: string, currency: string) =>
+  book({
+    Income: `Statements of Income ${units}|12 Months Ended
+|Dec. 31, 2024 USD ($) $ / shares|Dec. 31, 2024 ${currency} shares|Dec. 31, 2023 ${currency}
+Revenue|1400|10|9`,
+  });
+
+test('a foreign filer is read in its own currency and unit, without the translation', async () => {
+  const file = foreignFiling('¥ in Millions, $ in Thousands', 'CNY (¥)');
+
+  expect(await load({ 'a.xlsx': file })).toMatchObject({
+    currency: 'CNY',
+    rows: ['2023-12-31,9000000,,,', '2024-12-31,10000000,,,'],
+  });
+});
+
+test.each([
+  ['Income (USD m)', '', 5e6],
+  ['Income in thousands', '', 5e3],
+  ['Q4 (k)', '', 5e3],
+  ['Income (USD m)', 'in thousands', 5e3],
+  ['Mill', '', 5],
+  ['Thousand Oaks', '', 5],
+  ['Store (1000)', '', 5],
+])('a sheet named %j, with the title %j, makes 5 into %d', async (name, title, revenue) => {
+  const file = book({ [name]: `${title}|2023\nRevenue|5` });
+
+  expect((await load({ 'a.xlsx': file })).years).toMatchObject([{ revenue }]);
+});
+
 test("a bookkeeping program's reports are joined, and a balance within a year is left out", async () => {
   const report = (name, period, rows) => `${name}\nBirch Ltd\n"${period}"\n${rows}`;
   const balance = (assets) => `,Total\nTOTAL ASSETS,${assets}\nEquity\nNet Income,1`;
@@ -136,6 +166,9 @@ test.each([
     { 'OAK_annual_a.csv': ',2023\nRevenue,5', 'ELM_annual_b.csv': ',2023\nAssets,6' },
     /both OAK and ELM/,
   ],
+  [{ 'a.xlsx': foreignFiling('$ in Thousands', 'HKD ($)') }, /second figure/],
+  [{ 'a.csv': ',2023 EUR,2023 USD\nRevenue,5,6' }, /second figure/],
+  [{ 'a.csv': ',2023 EUR,2024 USD\nRevenue,5,6' }, /others are in EUR/],
   [{ 'a.csv': '$m,2023\nRevenue,5', 'b.csv': '€m,2023\nAssets,6' }, /others are in EUR/],
   [
     { 'a.csv': '$m,2023\nRevenue,5', 'b.csv': ',2023\nAssets,6' },

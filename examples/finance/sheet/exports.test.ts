@@ -79,6 +79,17 @@ test.each([
   [',Budget,,\n,2024,2023,2022\nRevenue,15,9,8', [8, 9]],
   ['2024 Forecast\nin whole units\n,2024\nRevenue,15\nResults\n,2023\nRevenue,9', [9]],
   ['Projections\n,2022,2023A,2024E\nRevenue,8,9,15', [8, 9]],
+  ['Year,Revenue\n2023,9\n2024 Budget\nYear,Revenue\n2024,15', [9]],
+  ['Year,Revenue\n2023,9\nForecast\n2024,15', [9]],
+  ['Budget\nYear,Line,Amount\n2024,Sales,15\nActual\nLine,Year,Amount\nSales,2023,9', [9]],
+  [',Actual,Budget\nYear,Revenue,Revenue\n2023,9,15', [9]],
+  ['Projections\nYear,Revenue\n2022,8\n2023A,9\n2024E,15', [8, 9]],
+  [',Staff,Revenue\n2023,40,9\n2024 Budget,2024,15', [9]],
+  [',2022,2023\nRent,2000,2001\nRevenue,8,9', [8, 9]],
+  [',2022,2023\nRent,"$1,000","$1,000"\nRevenue,"$1,000",$1200', [1000, 1200]],
+  ['Year,Revenue\n2023,$1000', [1000]],
+  ['Line,Unit,2023\nRevenue,"$1,000",9', [9000]],
+  [",2023,2023,2022\n,US$'000,RMB'000,RMB'000\nRevenue,1,9,8", [8000, 9000]],
   ['Budget Rentals\n,2023\nRevenue,9', [9]],
   ['Year,Current,2023\nPeriod Ending,2024-06-05,2023-12-31\nRevenue,5,9', [9]],
   ['Statement of Cash Flows\n,2023\nCash from operations,7\nSales,3', [null]],
@@ -105,4 +116,15 @@ test('a year that has not ended, or whose revenue is negative, gets a note', () 
 
   expect(notes.join()).toContain('Revenue is negative');
   expect(years.map((year) => year.notes)).toEqual([[], ['the year has not ended yet.']]);
+});
+
+test('a budget is not reported, whichever way its years run', () => {
+  for (const sheet of [',2025\nRevenue,9', 'Year,Revenue\n2025,9'])
+    expect(() => read(`Budget\n${sheet}`)).toThrow('Budgets and forecasts do not count');
+});
+
+test('a year with no date does not end as a quarter below it does', () => {
+  const sheet = ',2023\nRevenue,9\nQuarterly\n,2024-03-31,2024-06-30\nRevenue,2,3';
+
+  expect(read(sheet).years).toMatchObject([{ end: '2023-12-31', revenue: 9 }]);
 });

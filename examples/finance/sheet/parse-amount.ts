@@ -45,6 +45,11 @@ export function parseAmount(text: string): Amount | undefined {
   return { digits, isNegative: /[-(]/.test(signs), exponent, currency };
 }
 
+/** Whether a cell holds an amount other than zero, and so is no unit such as "$000". */
+export function holdsFigure({ text }: { text: string }): boolean {
+  return /[1-9]/.test(text) && parseAmount(text) !== undefined;
+}
+
 /** The decimal marks under which these digits are a well-formed number. */
 export function marksFor(digits: string): DecimalMark[] {
   return (['.', ','] as const).filter((mark) => forms[mark].test(digits));

@@ -23,6 +23,11 @@ export function parsePeriod(text: string): Period | undefined {
   return range?.isYear ? range.period : undefined;
 }
 
+/** Whether a period gives more than a year. */
+export function isDated(period?: Period): boolean {
+  return period?.month !== undefined || period?.either !== undefined;
+}
+
 /** Whether a text names a period of another length than a fiscal year. */
 export function isPartOfYear(text: string): boolean {
   return text.length <= 120 && (otherLength.test(text) || parseRange(text)?.isYear === false);
@@ -31,7 +36,9 @@ export function isPartOfYear(text: string): boolean {
 function parseRange(text: string): { period: Period; isYear: boolean } | undefined {
   if (text.length > 80 || !/\d\d/.test(text)) return undefined;
 
-  const plain = (/\p{L}|[$€£]/u.test(text) ? withoutUnit(text) : text)
+  // A filing lists a column's units after its date: "Dec. 31, 2024 CNY (¥) ¥ / shares".
+  const date = text.replace(/(?<=, \d{4}) [A-Z]{3} \(.*/, '');
+  const plain = (/\p{L}|[$€£]/u.test(date) ? withoutUnit(date) : date)
     .toLowerCase()
     .replace(/^([a-z]{3}) '\d\d ?(?=\1)/, '')
     .replace(/[t ]\d\d?:\d\d(:[\d.]+)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?$/, '')

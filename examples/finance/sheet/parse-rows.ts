@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { CsvError, type Info, parse } from 'csv-parse/sync';
 import { InputError } from '../../shared/input-error.ts';
 import { counted } from '../../shared/text/terminal-text.ts';
@@ -36,6 +37,16 @@ export function cellError(cell: Cell, problem: string): InputError {
 /** Where a cell is. Line 0 is the name of its sheet or file. */
 export function placeOf({ sheet, line }: Cell): string {
   return [sheet, line > 0 ? `line ${line}` : 'its name'].filter(Boolean).join(', ');
+}
+
+/** What a report calls a file or a sheet. */
+export function sourceOf({ path, sheet }: Grid): string {
+  return sheet ? `${basename(path)}, sheet "${sheet}"` : basename(path);
+}
+
+/** The cells that hold anything. */
+export function filled(cells: (Cell | undefined)[] = []): Cell[] {
+  return cells.filter((cell): cell is Cell => !!cell?.text);
 }
 
 /** The cells of one row. */

@@ -1,10 +1,12 @@
-import { parsePeriod } from './parse-period.ts';
-import { type Cell, cellError } from './parse-rows.ts';
+import { parsePeriod, parseYearEnd } from './parse-period.ts';
+import { type Cell, cellError, filled } from './parse-rows.ts';
+import type { Table } from './read-table.ts';
 import { type Unit, unitIn, withoutUnit } from './units.ts';
 
 /** What the titles and notes around a table say. */
 export interface Remarks {
   company: string | undefined;
+  yearEnd: ReturnType<typeof parseYearEnd>;
   /** Each statement of a unit, in the order of the file. */
   units: (Unit & { cell: Cell })[];
 }
@@ -28,32 +30,45 @@ const asides = [
   /(?<!\d)\d{1,3} ?[mb](illion|n)?\b/i,
 ];
 
-/** Reads the company and the units from the rows that hold no figures. */
-export function readRemarks(rows: Cell[][], firstLine: number): Remarks {
-  const filled = rows.map((row) => row.filter(({ text }) => text));
+/** Reads the company, the end of its year and the units from the rows that hold no figures. */
+export function readRemarks({ remarks, entries }: Table, sheetName?: Cell): Remarks {
+  const rows = remarks.map(filled);
+  const firstLine = Math.min(...entries.map((it) => Math.min(it.label.line, it.heading.line)));
 
-  const units = filled.flatMap((row) => {
-    const [name, value] = row;
-    if (!name || companyField.test(name.text)) return [];
-    if (/^(currency|ccy):?$/i.test(name.text) && value && /^[a-z]{3}$/i.test(value.text)) {
-      return { currency: value.text.toUpperCase(), cell: value };
-    }
+  // A sheet's name may give the unit if nothing else does. "Mill" and "Store (1000)" are only names.
+  const units = rows.flatMap(unitsIn);
+  if (sheetName && units.every(({ exponent }) => exponent === undefined)) {
+    const isClear = /[(]|000|.{6}/.test(sheetName.text) && !/\(1/.test(sheetName.text);
+    units.unshift(...unitsIn([sheetName]).filter((it) => it.exponent && (isClear || it.currency)));
+  }
 
-    // An unquoted title is split at its commas, so the row is read as one sentence.
-    const sentence = row.map(({ text }) => text).join(',');
-    const clauses = sentence
-      .replace(/\band (number of )?shares\b(?= in| are)|\bshares and\b/i, (words, _, at) =>
-        unitIn(sentence.slice(0, at)).exponent === undefined ? '' : words,
-      )
-      .replace(exception, '')
-      .split(/[,;(](?! ?000)|\band\b/i);
-    return clauses.filter(statesUnit).map((clause) => ({
-      ...unitIn(clause.trim()),
-      cell: { ...name, text: sentence },
-    }));
-  });
+  // "Years ended" may have its date in the next cell.
+  const texts = rows.flat().map(({ text }) => text);
+  const yearEnd = texts
+    .map((text, at) => (/\bend(s|ed|ing)?:?$/i.test(text) ? `${text} ${texts[at + 1]}` : text))
+    .filter((text) => /\bend(s|ed|ing)?\b/i.test(text))
+    .map((text) => parseYearEnd(text) ?? parsePeriod(text))
+    .find((found) => found?.month);
 
-  return { company: companyIn(filled, firstLine), units };
+  return { company: companyIn(rows, firstLine), yearEnd, units };
+}
+
+function unitsIn(row: Cell[]): Remarks['units'] {
+  const [name, value] = row;
+  if (!name || companyField.test(name.text)) return [];
+  if (/^(currency|ccy):?$/i.test(name.text) && value && /^[a-z]{3}$/i.test(value.text))
+    return [{ currency: value.text.toUpperCase(), cell: value }];
+
+  // An unquoted title is split at its commas, so the row is read as one sentence.
+  const text = row.map((cell) => cell.text).join(',');
+  return text
+    .replace(/\band (number of )?shares\b(?= in| are)|\bshares and\b/i, (words, _, at) =>
+      unitIn(text.slice(0, at)).exponent === undefined ? '' : words,
+    )
+    .replace(exception, '')
+    .split(/[,;(](?! ?000)|\band\b/i)
+    .filter(statesUnit)
+    .map((clause) => ({ ...unitIn(clause.trim()), cell: { ...name, text } }));
 }
 
 /** Whether a clause gives the table's unit, and is neither a name nor about something else. */
