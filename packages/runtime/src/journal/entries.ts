@@ -1,4 +1,4 @@
-import { type ErrorSummary, fieldOf } from '@retinue/store/internal';
+import { type ErrorSummary, fieldOf, isObject } from '@retinue/store/internal';
 import { Account, type Bill, type Charge } from '../budget/account.ts';
 import type { Budget } from '../errors/errors.ts';
 import type { Pending } from '../errors/interruptions.ts';
@@ -20,7 +20,19 @@ export type Kind<Data> = string & { readonly data?: Data };
 
 /** An entry made now. */
 export function entry<Data>(kind: Kind<Data>, path: string, data: NoInfer<Data>): Entry<Data> {
-  return { kind, path, at: Date.now(), data, ...(kind === SHARED && { shared: true }) };
+  const at = Date.now();
+  return kind === SHARED && !isTiny(data)
+    ? { kind, path, at, data, shared: true }
+    : { kind, path, at, data };
+}
+
+/** A store's reference to a shared value is a hash, which it keeps twice. */
+const REFERENCE_LENGTH = 86;
+
+/** Whether a value, such as empty settings, takes less room than a reference to it would. */
+function isTiny(data: unknown): boolean {
+  if (typeof data === 'string') return data.length < REFERENCE_LENGTH;
+  return isObject(data) && !ArrayBuffer.isView(data) && Object.keys(data).length === 0;
 }
 
 /** Whether an entry is of a kind. */

@@ -2,6 +2,7 @@ import { quote } from '../errors/quote.ts';
 import { UnstorableValueError } from '../errors/unstorable-value-error.ts';
 import { checkSize, checkTextSize, jsonSize, MAX_VALUE_BYTES } from '../rules/value-size.ts';
 import { builtIns, TAG } from './built-ins.ts';
+import { encodeSmallJson } from './encode-small-json.ts';
 import { fieldOf } from './field-of.ts';
 import { PACKED } from './packed.ts';
 
@@ -28,7 +29,7 @@ export interface EncodeOptions {
  * `UnstorableValueError` for what could not come back, and for text of over 536,870,888 bytes.
  */
 export function encodeValue(value: unknown, options: EncodeOptions = {}): string {
-  return prepareValue(value, options).write();
+  return encodeSmallJson(value) ?? prepareValue(value, options).write();
 }
 
 /** Checks a value and tells its least size, before any text is made. */

@@ -4,11 +4,14 @@ import { nodeCrypto } from './on-first-use.ts';
 /** A hash of a value, the same in every process. */
 export function fingerprint(value: unknown): string {
   const text = typeof value === 'string' ? value : encodeValue(value, { lenient: true });
-  return sha256(text).slice(0, 32);
+  return sha256(text, 'hex').slice(0, 32);
 }
 
 /** `hash` is the faster for short texts, and came in Node 20.12. */
-function sha256(text: string): string {
+export function sha256(text: string, encoding: 'hex' | 'base64url'): string {
   const crypto = nodeCrypto();
-  return crypto.hash?.('sha256', text) ?? crypto.createHash('sha256').update(text).digest('hex');
+  return (
+    crypto.hash?.('sha256', text, encoding) ??
+    crypto.createHash('sha256').update(text).digest(encoding)
+  );
 }

@@ -1,3 +1,4 @@
+import { encodeSmallJson } from './encode-small-json.ts';
 import { type EncodeOptions, encodeValue, prepareValue } from './encode-value.ts';
 import { isObject } from './field-of.ts';
 import { nodeCrypto } from './on-first-use.ts';
@@ -128,6 +129,9 @@ export class Packer {
 
 /** As `encodeValue`, but a large value that is mostly repeats has each of them written once. */
 export function encodeCompact(value: unknown, options: EncodeOptions = {}): string {
+  const small = encodeSmallJson(value);
+  if (small !== undefined) return small;
+
   const whole = prepareValue(value, options);
   const isLarge = whole.leastSize >= MIN_VALUE && !(isObject(value) && PACKED in value);
   const packed = isLarge && new Packer().pack(value, 0);

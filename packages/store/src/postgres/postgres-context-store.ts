@@ -7,6 +7,7 @@ import { copyTotals, lostLease } from '../rules/run-rules.ts';
 import type { NewJournalEntry, RunLease, RunRecord, RunRelease, RunTotals } from '../run-store.ts';
 import { SERVER_FEATURES, type ServerFeatures } from '../server-features.ts';
 import { appendEvents as appendEachEvent } from '../sql/events.ts';
+import { indexedJournal } from '../sql/journal-table.ts';
 import { appendJournal as appendEachEntry, releaseRun } from '../sql/run-ownership.ts';
 import { frequent, run, type Sql } from '../sql/sql-driver.ts';
 import { SqlStore } from '../sql/sql-store.ts';
@@ -85,7 +86,7 @@ export class PostgresContextStore extends PostgresBase {
       return this.#driver.write(function* (now) {
         // Shared data is hashed before it is sent, which takes time too.
         yield* allowTimeFor(texts);
-        yield* appendEachEntry(lease, encoded, now);
+        yield* appendEachEntry(indexedJournal, lease, encoded, now);
       });
     }
 
@@ -107,7 +108,7 @@ export class PostgresContextStore extends PostgresBase {
 
     await this.#held.join(lease, (joined) =>
       this.#driver.write(function* (now) {
-        yield* frequent(releaseRun(lease, encoded, now));
+        yield* frequent(releaseRun(indexedJournal, lease, encoded, now));
         if (!joined) return;
         if (fitOneStatement(joined.events)) yield* frequent(appendEvents(joined));
         else yield* appendEachEvent(lease, joined.events);

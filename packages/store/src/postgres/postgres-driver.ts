@@ -1,4 +1,5 @@
 import { storeClosed } from '../rules/arguments.ts';
+import { indexedJournal } from '../sql/journal-table.ts';
 import { type Migration, notUpgraded } from '../sql/migrate.ts';
 import type { Sql, SqlDriver, SqlSeries, Transaction } from '../sql/sql-driver.ts';
 import { PostgresConnection } from './postgres-connection.ts';
@@ -19,6 +20,7 @@ export interface PostgresSetup {
 
 /** Runs transactions on a pool. The first call connects, and brings the schema up to date. */
 export class PostgresDriver implements SqlDriver {
+  readonly journal = indexedJournal;
   readonly #setup: PostgresSetup;
   readonly #calls = new Set<Promise<unknown>>();
   #pool: PostgresPool | undefined;

@@ -1,5 +1,6 @@
 import { StoreError } from '../errors/store-error.ts';
-import { run, type Sql, type SqlValue, type Transaction } from '../sql/sql-driver.ts';
+import type { SqlValue } from '../sql/query.ts';
+import { run, type Sql, type Transaction } from '../sql/sql-driver.ts';
 import { PostgresConnection } from './postgres-connection.ts';
 import { isConnectionLost } from './postgres-errors.ts';
 import type { PostgresPool } from './postgres-pool.ts';

@@ -1,4 +1,4 @@
-import type { SqlValue } from './sql-driver.ts';
+import type { SqlValue } from './query.ts';
 import { toColumn } from './text-column.ts';
 
 /** The `WHERE` clause of a list, built from the filters that are given. */

@@ -1,5 +1,6 @@
 import { Conditions } from './conditions.ts';
 import { deleteChat, deleteRuns, deleteUnusedShared } from './deletion.ts';
+import type { JournalTable } from './journal-table.ts';
 import { all, run, type Sql, type SqlSeries } from './sql-driver.ts';
 import { fromColumn, toColumn } from './text-column.ts';
 
@@ -7,7 +8,11 @@ const RUNS_AT_ONCE = 100;
 const CHATS_AT_ONCE = 20;
 
 /** See `UserStore.deleteUser`. Runs go first, because a live one could store more. */
-export async function deleteUser(series: SqlSeries, userId: string): Promise<void> {
+export async function deleteUser(
+  series: SqlSeries,
+  journal: () => JournalTable,
+  userId: string,
+): Promise<void> {
   const user = toColumn(userId, 'userId');
 
   function* deleteSome(now: number): Sql<boolean> {
@@ -18,7 +23,7 @@ export async function deleteUser(series: SqlSeries, userId: string): Promise<voi
     const last = runs.at(-1);
     if (last) {
       const where = new Conditions('key', last.key + 1).equals('user_id', userId);
-      yield* deleteUnusedShared(yield* deleteRuns(where, now));
+      yield* deleteUnusedShared(yield* deleteRuns(journal(), where, now));
       if (runs.length === RUNS_AT_ONCE) return true;
     }
 
@@ -26,7 +31,8 @@ export async function deleteUser(series: SqlSeries, userId: string): Promise<voi
       `SELECT id FROM retinue_chats WHERE user_id = ? LIMIT ${CHATS_AT_ONCE} FOR UPDATE`,
       user,
     );
-    for (const { id } of chats) yield* deleteChat({ chatId: fromColumn(id), userId }, now);
+    for (const { id } of chats)
+      yield* deleteChat(journal(), { chatId: fromColumn(id), userId }, now);
     if (chats.length === CHATS_AT_ONCE) return true;
 
     yield* run('DELETE FROM retinue_memories WHERE user_id = ?', user);

@@ -4,6 +4,7 @@ import type { RunStatus } from '../run-store.ts';
 import { removeChatFiles } from './chat-files.ts';
 import { findChat } from './chats.ts';
 import { Conditions } from './conditions.ts';
+import type { JournalTable } from './journal-table.ts';
 import { all, run, type Sql } from './sql-driver.ts';
 import { fromColumn } from './text-column.ts';
 import { forgetOldEpochs, rememberEpoch } from './used-epochs.ts';
@@ -20,14 +21,14 @@ export interface RunToDelete {
 }
 
 /** See `ChatStore.deleteChat`. */
-export function* deleteChat(target: ChatTarget, now: number): Sql<boolean> {
+export function* deleteChat(journal: JournalTable, target: ChatTarget, now: number): Sql<boolean> {
   const chat = yield* findChat(target, { lock: true });
 
   // Queued runs may name a chat that does not exist yet. A user deletes only that user's own.
   const runs = new Conditions('key', Number.MAX_SAFE_INTEGER)
     .equals('chat_id', target.chatId)
     .equals('user_id', chat ? undefined : target.userId);
-  const hashes = yield* deleteRuns(runs, now);
+  const hashes = yield* deleteRuns(journal, runs, now);
   if (chat) for (const hash of yield* removeChatFiles(chat)) hashes.add(hash);
   yield* deleteUnusedShared(hashes);
   yield* forgetOldEpochs(now);
@@ -51,19 +52,24 @@ export function* removeFromIndex(chat: number): Sql<void> {
 }
 
 /** Deletes runs with their journals and events, and gives the hashes of their shared data. */
-export function* deleteRuns(where: Conditions, now: number): Sql<Set<string>> {
+export function* deleteRuns(
+  journal: JournalTable,
+  where: Conditions,
+  now: number,
+): Sql<Set<string>> {
   const sql = `SELECT key, id, status, epoch FROM retinue_runs WHERE ${where.sql} FOR UPDATE`;
   const hashes = new Set<string>();
 
   for (const found of yield* all<RunToDelete>(sql, ...where.parameters)) {
+    const entries = journal.where({ run: { key: found.key } });
     const rows = yield* all<{ shared: string }>(
-      'SELECT shared FROM retinue_journal WHERE run = ? AND shared IS NOT NULL',
-      found.key,
+      `SELECT shared FROM retinue_journal WHERE ${entries.sql} AND shared IS NOT NULL`,
+      ...entries.parameters,
     );
     for (const { shared } of rows) hashes.add(shared);
 
     yield* retireLeases(found, now);
-    yield* run('DELETE FROM retinue_journal WHERE run = ?', found.key);
+    yield* run(`DELETE FROM retinue_journal WHERE ${entries.sql}`, ...entries.parameters);
     yield* run('DELETE FROM retinue_events WHERE run = ?', found.key);
     yield* run('DELETE FROM retinue_runs WHERE key = ?', found.key);
   }

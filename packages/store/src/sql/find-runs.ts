@@ -4,6 +4,7 @@ import { pageBounds, toPage } from '../rules/paging.ts';
 import { searchPhrase } from '../rules/search-text.ts';
 import type { RunQuery, RunRecord, RunStatus } from '../run-store.ts';
 import { Conditions } from './conditions.ts';
+import type { JournalTable } from './journal-table.ts';
 import { all, first, type Sql } from './sql-driver.ts';
 import { fromColumn, toColumn } from './text-column.ts';
 
@@ -34,21 +35,33 @@ export const RUN_COLUMNS = `key AS rank, id, kind, name, title, chat_id, user_id
   tokens, cost_usd, created_at, updated_at`;
 
 /** See `RunStore.getRun`. */
-export function* getRun(runId: string, now: number): Sql<RunRecord | undefined> {
-  const sql = `SELECT ${RUN_COLUMNS}, outcome FROM retinue_runs WHERE id = ?`;
+export function* getRun(
+  journal: JournalTable,
+  runId: string,
+  now: number,
+): Sql<RunRecord | undefined> {
+  const sql = `SELECT ${RUN_COLUMNS}, outcome FROM ${journal.runs} WHERE id = ?`;
   const row = yield* first<RunRow>(sql, toColumn(runId, 'runId'));
   return row && toRunRecord(row, now);
 }
 
 /** As `getRun`, by the key that other tables use. */
-export function* getRunByKey(key: number, now: number): Sql<RunRecord | undefined> {
-  const sql = `SELECT ${RUN_COLUMNS}, outcome FROM retinue_runs WHERE key = ?`;
+export function* getRunByKey(
+  journal: JournalTable,
+  key: number,
+  now: number,
+): Sql<RunRecord | undefined> {
+  const sql = `SELECT ${RUN_COLUMNS}, outcome FROM ${journal.runs} WHERE key = ?`;
   const row = yield* first<RunRow>(sql, key);
   return row && toRunRecord(row, now);
 }
 
 /** See `RunStore.listRuns`. */
-export function* listRuns(query: RunQuery, now: number): Sql<Page<RunRecord>> {
+export function* listRuns(
+  journal: JournalTable,
+  query: RunQuery,
+  now: number,
+): Sql<Page<RunRecord>> {
   const bounds = pageBounds(query);
   const where = new Conditions('key', bounds.below)
     .equals('user_id', query.userId)
@@ -58,7 +71,7 @@ export function* listRuns(query: RunQuery, now: number): Sql<Page<RunRecord>> {
     .contains('search_text', searchPhrase(query.search ?? ''));
 
   const rows = yield* all<RunRow>(
-    `SELECT ${RUN_COLUMNS} FROM retinue_runs WHERE ${where.sql} ORDER BY key DESC LIMIT ?`,
+    `SELECT ${RUN_COLUMNS} FROM ${journal.runs} WHERE ${where.sql} ORDER BY key DESC LIMIT ?`,
     ...where.parameters,
     bounds.limit + 1,
   );

@@ -1,66 +1,64 @@
-import { createHash } from 'node:crypto';
 import { decodeEntry, type EncodedEntry } from '../codec/encode-entries.ts';
+import { sha256 } from '../codec/fingerprint.ts';
 import type { JournalEntry, RunTotals } from '../run-store.ts';
+import type { JournalTable, Progress } from './journal-table.ts';
+import type { SqlValue } from './query.ts';
 import { all, run, type Sql } from './sql-driver.ts';
 import { fromColumn, toColumn } from './text-column.ts';
 
-/** A run's key, and the `seq` of its last entry. */
-export interface JournalEnd {
-  key: number;
-  last_seq: number;
+/** A run's key, with what its journal has come to. */
+export type JournalEnd = { key: number } & Omit<Progress, 'updated_at'>;
+
+/** Entries for a journal, with the run's totals if they are known. */
+export interface JournalWrite {
+  entries: readonly EncodedEntry[];
+  totals?: RunTotals;
 }
 
-/** Adds entries to a run whose row is locked, and brings that row up to date. */
-export function* writeJournal(
+/** A run's progress after a write. */
+export function progressAfter(
   end: JournalEnd,
-  { entries, totals }: { entries: readonly EncodedEntry[]; totals?: RunTotals },
+  { entries, totals }: JournalWrite,
   now: number,
-): Sql<void> {
-  yield* insertEntries(end, entries);
-  const seq = end.last_seq + entries.length;
-
-  if (totals) {
-    yield* run(
-      'UPDATE retinue_runs SET last_seq = ?, updated_at = ?, tokens = ?, cost_usd = ? WHERE key = ?',
-      seq,
-      now,
-      totals.tokens,
-      totals.costUsd ?? null,
-      end.key,
-    );
-  } else {
-    yield* run(
-      'UPDATE retinue_runs SET last_seq = ?, updated_at = ? WHERE key = ?',
-      seq,
-      now,
-      end.key,
-    );
-  }
+): Progress {
+  return {
+    last_seq: end.last_seq + entries.length,
+    tokens: totals ? totals.tokens : end.tokens,
+    cost_usd: totals ? (totals.costUsd ?? null) : end.cost_usd,
+    updated_at: now,
+  };
 }
 
-/** Adds entries to a run whose row is locked, and leaves that row to the caller. */
-export function* insertEntries(end: JournalEnd, entries: readonly EncodedEntry[]): Sql<void> {
+/** Adds entries to a run whose row is locked. `progress` is for a table that holds it. */
+export function* insertEntries(
+  journal: JournalTable,
+  end: Pick<JournalEnd, 'key' | 'last_seq'>,
+  entries: readonly EncodedEntry[],
+  progress?: Progress,
+): Sql<void> {
   let seq = end.last_seq;
 
   for (const { kind, path, at, data, shared } of entries) {
     const hash = shared ? yield* share(data) : null;
-    yield* run(
-      `INSERT INTO retinue_journal (run, seq, kind, path, at, shared, data)
-       VALUES (?, ?, ?, ?, ?, ?, ?)`,
+    yield journal.insert(
       end.key,
       ++seq,
-      toColumn(kind, 'kind'),
-      toColumn(path, 'path'),
-      at,
-      hash,
-      shared ? null : data,
+      [toColumn(kind, 'kind'), toColumn(path, 'path'), at, hash, shared ? null : data],
+      seq === progress?.last_seq ? progress : undefined,
     );
   }
 }
 
+/** The assignments that bring a run's row up to date. `valuesOf` gives their parameters. */
+export const SET_PROGRESS = 'last_seq = ?, tokens = ?, cost_usd = ?, updated_at = ?';
+
+export function valuesOf({ last_seq, tokens, cost_usd, updated_at }: Progress): SqlValue[] {
+  return [last_seq, tokens, cost_usd, updated_at];
+}
+
 /** The name under which shared data is kept. */
 export function sharedHash(data: string): string {
-  return createHash('sha256').update(data).digest('base64url');
+  return sha256(data, 'base64url');
 }
 
 /** Keeps data once, under its hash. */
@@ -72,14 +70,17 @@ export function* share(data: string): Sql<string> {
 }
 
 /** See `RunStore.readJournal`. */
-export function* readJournal(runId: string, after: number, limit: number): Sql<JournalEntry[]> {
+export function* readJournal(
+  journal: JournalTable,
+  runId: string,
+  { after, limit }: { after: number; limit: number },
+): Sql<JournalEntry[]> {
+  const where = journal.where({ run: { id: toColumn(runId, 'runId') }, after });
   const rows = yield* all<Omit<EncodedEntry, 'shared'> & { seq: number; shared: string | null }>(
     `SELECT j.seq, j.kind, j.path, j.at, j.shared, COALESCE(j.data, s.data, '') AS data
      FROM retinue_journal j LEFT JOIN retinue_shared s ON s.hash = j.shared
-     WHERE j.run = (SELECT key FROM retinue_runs WHERE id = ?) AND j.seq > ?
-     ORDER BY j.seq LIMIT ?`,
-    toColumn(runId, 'runId'),
-    after,
+     WHERE ${where.sql} ORDER BY j.${journal.order} LIMIT ?`,
+    ...where.parameters,
     limit,
   );
   return rows.map(({ seq, kind, path, at, data, shared }) =>

@@ -14,7 +14,8 @@ import {
 import { messageText } from '../rules/search-text.ts';
 import { removeFromIndex } from './deletion.ts';
 import { inGroups, marks } from './in-groups.ts';
-import { all, first, run, type Sql, type SqlSeries, type SqlValue } from './sql-driver.ts';
+import type { SqlValue } from './query.ts';
+import { all, first, run, type Sql, type SqlSeries } from './sql-driver.ts';
 
 /** A message costs one more for each time that it holds this many bytes. */
 const BYTES_PER_TURN = 1024;

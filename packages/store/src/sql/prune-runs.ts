@@ -1,5 +1,6 @@
 import { deleteUnusedShared, type RunToDelete, retireLeases } from './deletion.ts';
 import { BEING_PRUNED } from './find-runs.ts';
+import { indexedJournal, type JournalTable } from './journal-table.ts';
 import { all, first, run, type Sql, type SqlSeries } from './sql-driver.ts';
 import { forgetOldEpochs } from './used-epochs.ts';
 
@@ -16,13 +17,12 @@ const BYTES_PER_ROW = 2048;
 const PRUNABLE = `(status IN ('completed', 'failed', 'cancelled') AND updated_at < ?
   OR status = '${BEING_PRUNED}')`;
 
-/** Each gives the rows of a run's log whose `seq` is in a range, last first. */
+/** Each selects what the rows of a run's log hold. */
 const LOG_ROWS = {
   journal: `SELECT shared, COALESCE(octet_length(data),
       (SELECT octet_length(s.data) FROM retinue_shared s WHERE s.hash = shared), 0) AS bytes
-    FROM retinue_journal WHERE run = ? AND seq > ? AND seq <= ? ORDER BY seq DESC`,
-  events: `SELECT NULL AS shared, octet_length(data) AS bytes
-    FROM retinue_events WHERE run = ? AND seq > ? AND seq <= ? ORDER BY seq DESC`,
+    FROM retinue_journal`,
+  events: 'SELECT NULL AS shared, octet_length(data) AS bytes FROM retinue_events',
 };
 
 interface PrunableRun extends RunToDelete {
@@ -46,7 +46,11 @@ interface Batch {
  * See `RunStore.pruneRuns`. It passes over the runs once, newest first, so it comes to an end
  * however many runs start meanwhile.
  */
-export async function pruneRuns(series: SqlSeries, before: number): Promise<number> {
+export async function pruneRuns(
+  series: SqlSeries,
+  journal: () => JournalTable,
+  before: number,
+): Promise<number> {
   let deleted = 0;
   let below: number | undefined = Number.MAX_SAFE_INTEGER;
 
@@ -56,7 +60,7 @@ export async function pruneRuns(series: SqlSeries, before: number): Promise<numb
     below = next;
 
     while (keys.length > 0) {
-      const batch = await series.write((now) => pruneBatch(keys, before, now));
+      const batch = await series.write((now) => pruneBatch(journal(), keys, before, now));
       deleted += batch.deleted;
       keys.splice(0, batch.finished);
       if (keys.length > 0 || below !== undefined) await series.yieldToWriters();
@@ -83,7 +87,12 @@ function* scan(below: number, before: number): Sql<{ keys: number[]; next: numbe
 }
 
 /** Deletes runs from the start of `keys`, until the transaction has done its share. */
-function* pruneBatch(keys: readonly number[], before: number, now: number): Sql<Batch> {
+function* pruneBatch(
+  journal: JournalTable,
+  keys: readonly number[],
+  before: number,
+  now: number,
+): Sql<Batch> {
   const batch: Batch = { cost: 0, hashes: new Set(), deleted: 0, finished: 0 };
 
   for (const key of keys) {
@@ -98,7 +107,7 @@ function* pruneBatch(keys: readonly number[], before: number, now: number): Sql<
       before,
     );
     batch.cost += STATEMENTS_COST + (found?.bytes ?? 0) / BYTES_PER_ROW;
-    if (found && !(yield* pruneRun(found, batch, now))) break;
+    if (found && !(yield* pruneRun(journal, found, batch, now))) break;
     batch.finished++;
   }
 
@@ -107,15 +116,26 @@ function* pruneBatch(keys: readonly number[], before: number, now: number): Sql<
 }
 
 /** Deletes as much of a run as the batch has room for, and gives whether that was all of it. */
-function* pruneRun(found: PrunableRun, batch: Batch, now: number): Sql<boolean> {
+function* pruneRun(
+  journal: JournalTable,
+  found: PrunableRun,
+  batch: Batch,
+  now: number,
+): Sql<boolean> {
   const { key } = found;
   if (String(found.status) !== BEING_PRUNED) {
     yield* retireLeases(found, now);
     batch.deleted++;
   }
 
-  const entriesLeft = yield* shortenLog('journal', { key, length: found.last_seq }, batch);
-  const eventsLeft = yield* shortenLog('events', { key, length: found.last_event }, batch);
+  const entriesLeft = yield* shortenLog('journal', journal, { key, length: found.last_seq }, batch);
+  // Events are found by `(run, seq)` in every database.
+  const eventsLeft = yield* shortenLog(
+    'events',
+    indexedJournal,
+    { key, length: found.last_event },
+    batch,
+  );
   if (entriesLeft === 0 && eventsLeft === 0) {
     yield* run('DELETE FROM retinue_runs WHERE key = ?', key);
     return true;
@@ -137,17 +157,17 @@ function* pruneRun(found: PrunableRun, batch: Batch, now: number): Sql<boolean> 
 /** Deletes rows from the end of a run's journal or events, and gives how many are left. */
 function* shortenLog(
   log: keyof typeof LOG_ROWS,
+  { where, order }: Pick<JournalTable, 'where' | 'order'>,
   { key, length }: { key: number; length: number },
   batch: Batch,
 ): Sql<number> {
   if (length === 0 || batch.cost >= BATCH_COST) return length;
 
   const floor = Math.max(0, length - Math.ceil(BATCH_COST - batch.cost));
+  const last = where({ run: { key }, after: floor, upTo: length });
   const rows = yield* all<{ shared: string | null; bytes: number }>(
-    LOG_ROWS[log],
-    key,
-    floor,
-    length,
+    `${LOG_ROWS[log]} WHERE ${last.sql} ORDER BY ${order} DESC`,
+    ...last.parameters,
   );
 
   let taken = 0;
@@ -162,7 +182,7 @@ function* shortenLog(
   }
 
   const left = taken === rows.length ? floor : length - taken;
-  const sql = `DELETE FROM retinue_${log} WHERE run = ? AND seq > ? AND seq <= ?`;
-  yield* run(sql, key, left, length);
+  const deleted = where({ run: { key }, after: left, upTo: length });
+  yield* run(`DELETE FROM retinue_${log} WHERE ${deleted.sql}`, ...deleted.parameters);
   return left;
 }

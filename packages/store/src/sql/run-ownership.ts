@@ -3,16 +3,25 @@ import { RunExistsError } from '../errors/run-errors.ts';
 import { checkMilliseconds } from '../rules/arguments.ts';
 import { canClaim, hasEnded, holds, lostLease, noChatToLock } from '../rules/run-rules.ts';
 import { runSearchText } from '../rules/search-text.ts';
-import type { ChatLock, NewRun, RunLease, RunRecord, RunStatus, RunTotals } from '../run-store.ts';
+import type { ChatLock, NewRun, RunLease, RunRecord, RunStatus } from '../run-store.ts';
 import { appendMessages } from './append-messages.ts';
 import { findChat, openChat } from './chats.ts';
 import { getRunByKey } from './find-runs.ts';
-import { insertEntries, type JournalEnd, writeJournal } from './journal.ts';
+import {
+  insertEntries,
+  type JournalEnd,
+  type JournalWrite,
+  progressAfter,
+  SET_PROGRESS,
+  valuesOf,
+} from './journal.ts';
+import type { JournalTable } from './journal-table.ts';
 import { first, run, type Sql } from './sql-driver.ts';
 import { fromColumn, toColumn, toNullable } from './text-column.ts';
 import { lastUsedEpoch, rememberEpoch } from './used-epochs.ts';
 
-interface LockedRun extends JournalEnd {
+interface LockedRun {
+  key: number;
   status: RunStatus;
   epoch: number;
   last_event: number;
@@ -23,7 +32,7 @@ interface LockedRun extends JournalEnd {
 /** Locks a run's row until the transaction ends. */
 export function lockRun(runId: string): Sql<LockedRun | undefined> {
   return first<LockedRun>(
-    `SELECT key, last_seq, last_event, status, epoch, chat_id, user_id FROM retinue_runs
+    `SELECT key, last_event, status, epoch, chat_id, user_id FROM retinue_runs
      WHERE id = ? FOR UPDATE`,
     toColumn(runId, 'runId'),
   );
@@ -36,8 +45,17 @@ export function* ownedRun(lease: RunLease): Sql<LockedRun> {
   return locked;
 }
 
+/** As `lockRun`, for a write that changes the run's progress. */
+function lockEnd(
+  journal: JournalTable,
+  runId: string,
+): Sql<(JournalEnd & Pick<LockedRun, 'status' | 'epoch' | 'chat_id'>) | undefined> {
+  return first(journal.lockForAppend, toColumn(runId, 'runId'));
+}
+
 /** See `RunStore.createRun`. `opensChat` also creates the run's chat, for its user, if it is new. */
 export function* createRun(
+  journal: JournalTable,
   described: NewRun,
   {
     entries,
@@ -77,7 +95,7 @@ export function* createRun(
   const epoch = (yield* lastUsedEpoch(described.id)) + 1;
   if (epoch > 1) yield* run('UPDATE retinue_runs SET epoch = ? WHERE key = ?', epoch, created.key);
 
-  yield* insertEntries({ key: created.key, last_seq: 0 }, entries);
+  yield* insertEntries(journal, { key: created.key, last_seq: 0 }, entries);
   return {
     ...described,
     status,
@@ -90,22 +108,23 @@ export function* createRun(
 
 /** See `RunStore.claimRun`. */
 export function* claimRun(
+  journal: JournalTable,
   runId: string,
   { leaseMs, ifEpoch }: { leaseMs: number; ifEpoch?: number },
   now: number,
 ): Sql<RunRecord | undefined> {
-  const locked = yield* lockRun(runId);
+  const locked = yield* lockEnd(journal, runId);
   if (!locked || !canClaim(locked, ifEpoch)) return undefined;
   if (locked.status === 'running') yield* rememberEpoch(runId, locked.epoch + 1, now);
 
   yield* run(
-    `UPDATE retinue_runs SET status = 'running', epoch = epoch + 1, lease_until = ?, updated_at = ?
+    `UPDATE retinue_runs SET status = 'running', epoch = epoch + 1, lease_until = ?, ${SET_PROGRESS}
      WHERE key = ?`,
     now + checkMilliseconds(leaseMs, 'leaseMs'),
-    now,
+    ...valuesOf(progressAfter(locked, { entries: [] }, now)),
     locked.key,
   );
-  return yield* getRunByKey(locked.key, now);
+  return yield* getRunByKey(journal, locked.key, now);
 }
 
 /** See `RunStore.renewRun`. */
@@ -117,22 +136,33 @@ export function* renewRun(lease: RunLease, leaseMs: number, now: number): Sql<vo
 
 /** See `RunStore.appendJournal`. */
 export function* appendJournal(
+  journal: JournalTable,
   lease: RunLease,
-  added: { entries: readonly EncodedEntry[]; totals?: RunTotals },
+  added: JournalWrite,
   now: number,
 ): Sql<void> {
-  yield* writeJournal(yield* ownedRun(lease), added, now);
+  const end = yield* lockEnd(journal, lease.runId);
+  if (!end || !holds(lease, end)) throw lostLease(lease, end);
+
+  const progress = progressAfter(end, added, now);
+  yield* insertEntries(journal, end, added.entries, progress);
+  if (journal.holdsProgress && added.entries.length > 0) return;
+  yield* run(
+    `UPDATE retinue_runs SET ${SET_PROGRESS} WHERE key = ?`,
+    ...valuesOf(progress),
+    end.key,
+  );
 }
 
 /** See `RunStore.lockChat`. */
-export function* lockChat(lease: RunLease, now: number): Sql<ChatLock> {
+export function* lockChat(journal: JournalTable, lease: RunLease, now: number): Sql<ChatLock> {
   const { key, chat_id, user_id } = yield* ownedRun(lease);
   if (chat_id === null) throw noChatToLock(lease);
 
   const target = { chatId: fromColumn(chat_id), userId: fromColumn(user_id) ?? undefined };
   const chat = yield* openChat(target, now);
   if (chat.holder !== null && chat.holder !== key) {
-    const holder = yield* getRunByKey(chat.holder, now);
+    const holder = yield* getRunByKey(journal, chat.holder, now);
     if (holder) return { locked: false, holder };
   }
 
@@ -141,16 +171,23 @@ export function* lockChat(lease: RunLease, now: number): Sql<ChatLock> {
 }
 
 /** See `RunStore.releaseRun`. */
-export function* releaseRun(lease: RunLease, release: EncodedRelease, now: number): Sql<void> {
-  const owned = yield* ownedRun(lease);
+export function* releaseRun(
+  journal: JournalTable,
+  lease: RunLease,
+  release: EncodedRelease,
+  now: number,
+): Sql<void> {
+  const owned = yield* lockEnd(journal, lease.runId);
+  if (!owned || !holds(lease, owned)) throw lostLease(lease, owned);
   const { status, outcome = null, chat } = release;
 
   if (chat) yield* appendMessages(chat, now);
-  yield* writeJournal(owned, release, now);
+  yield* insertEntries(journal, owned, release.entries);
   yield* run(
-    'UPDATE retinue_runs SET status = ?, outcome = ? WHERE key = ?',
+    `UPDATE retinue_runs SET status = ?, outcome = ?, ${SET_PROGRESS} WHERE key = ?`,
     status,
     outcome,
+    ...valuesOf(progressAfter(owned, release, now)),
     owned.key,
   );
 

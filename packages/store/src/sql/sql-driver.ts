@@ -1,16 +1,5 @@
-/** A parameter of a statement. Booleans and bytes are left out because not every driver binds them. */
-export type SqlValue = string | number | null;
-
-/**
- * A statement with `?` for each parameter, in SQL that SQLite and PostgreSQL share. There are two
- * exceptions, which the SQLite driver rewrites: `FOR UPDATE` and `nextval('retinue_activity')`.
- */
-export interface Query {
-  sql: string;
-  parameters: SqlValue[];
-  /** See `frequent`. */
-  isFrequent?: boolean;
-}
+import type { JournalTable } from './journal-table.ts';
+import type { Query, SqlValue } from './query.ts';
 
 /**
  * Work that yields queries and is sent their rows. It is a generator so that one driver can run it
@@ -31,6 +20,8 @@ export interface SqlSeries extends Pick<SqlDriver, 'read' | 'write' | 'statement
 
 /** All that `SqlStore` needs of a database. Work that throws is rolled back. */
 export interface SqlDriver {
+  /** Read it inside a transaction: it is not known until the database has been set up. */
+  readonly journal: JournalTable;
   read<Result>(transaction: Transaction<Result>): Promise<Result>;
   write<Result>(transaction: Transaction<Result>): Promise<Result>;
   /** Runs one statement, which needs no transaction around it and may be run again. */

@@ -156,7 +156,9 @@ export class SqlStore implements ContextStore {
   }
 
   deleteChat(chatId: string, options?: { userId?: string }): Promise<boolean> {
-    return this.#driver.write((now) => deleteChat({ chatId, userId: options?.userId }, now));
+    return this.#driver.write((now) =>
+      deleteChat(this.#driver.journal, { chatId, userId: options?.userId }, now),
+    );
   }
 
   async createRun(
@@ -166,18 +168,22 @@ export class SqlStore implements ContextStore {
     const described = describeRun(run);
     const { leaseMs, opensChat } = options;
     const start = { entries: encodeEntries(options.entries), leaseMs, opensChat };
-    return this.#driver.write((now) => frequent(createRun(described, start, now)));
+    return this.#driver.write((now) =>
+      frequent(createRun(this.#driver.journal, described, start, now)),
+    );
   }
 
   getRun(runId: string): Promise<RunRecord | undefined> {
-    return this.#driver.read((now) => getRun(runId, now));
+    return this.#driver.read((now) => getRun(this.#driver.journal, runId, now));
   }
 
   claimRun(
     runId: string,
     options: { leaseMs: number; ifEpoch?: number },
   ): Promise<RunRecord | undefined> {
-    return this.#driver.write((now) => frequent(claimRun(runId, options, now)));
+    return this.#driver.write((now) =>
+      frequent(claimRun(this.#driver.journal, runId, options, now)),
+    );
   }
 
   renewRun(lease: RunLease, leaseMs: number): Promise<void> {
@@ -190,15 +196,15 @@ export class SqlStore implements ContextStore {
     totals?: RunTotals,
   ): Promise<void> {
     const encoded = { entries: encodeEntries(entries), totals: totals && copyTotals(totals) };
-    return this.#driver.write((now) => appendJournal(lease, encoded, now));
+    return this.#driver.write((now) => appendJournal(this.#driver.journal, lease, encoded, now));
   }
 
   async readJournal(
     runId: string,
     options?: { after?: number; limit?: number },
   ): Promise<JournalEntry[]> {
-    const { after, limit } = logRange(options);
-    return this.#driver.statement(() => frequent(readJournal(runId, after, limit)));
+    const range = logRange(options);
+    return this.#driver.statement(() => frequent(readJournal(this.#driver.journal, runId, range)));
   }
 
   async appendEvents(lease: RunLease, events: readonly unknown[]): Promise<void> {
@@ -215,21 +221,21 @@ export class SqlStore implements ContextStore {
   }
 
   lockChat(lease: RunLease): Promise<ChatLock> {
-    return this.#driver.write((now) => frequent(lockChat(lease, now)));
+    return this.#driver.write((now) => frequent(lockChat(this.#driver.journal, lease, now)));
   }
 
   async releaseRun(lease: RunLease, release: RunRelease): Promise<void> {
     const encoded = encodeRelease(release);
-    return this.#driver.write((now) => releaseRun(lease, encoded, now));
+    return this.#driver.write((now) => releaseRun(this.#driver.journal, lease, encoded, now));
   }
 
   listRuns(query: RunQuery = {}): Promise<Page<RunRecord>> {
-    return this.#driver.read((now) => listRuns(query, now));
+    return this.#driver.read((now) => listRuns(this.#driver.journal, query, now));
   }
 
   async pruneRuns(options: { before: Date | number }): Promise<number> {
     const before = checkMilliseconds(options?.before, 'before');
-    return this.#driver.series((series) => pruneRuns(series, before));
+    return this.#driver.series((series) => pruneRuns(series, () => this.#driver.journal, before));
   }
 
   listMemories(query: { userId: string }): Promise<StoredMemory[]> {
@@ -246,7 +252,7 @@ export class SqlStore implements ContextStore {
   }
 
   deleteUser(userId: string): Promise<void> {
-    return this.#driver.series((series) => deleteUser(series, userId));
+    return this.#driver.series((series) => deleteUser(series, () => this.#driver.journal, userId));
   }
 
   close(): Promise<void> {

@@ -1,6 +1,12 @@
 import { StoreError } from '../errors/store-error.ts';
+import { indexedJournal, type JournalTable } from '../sql/journal-table.ts';
 import { type Migration, migrate, schemaVersion } from '../sql/migrate.ts';
-import { all, first, type Sql } from '../sql/sql-driver.ts';
+import { all, first, run, type Sql } from '../sql/sql-driver.ts';
+import {
+  CREATE_CLUSTERED_JOURNAL,
+  clusteredJournal,
+  HAS_CLUSTERED_JOURNAL,
+} from './clustered-journal.ts';
 import { SqliteConnection } from './sqlite-connection.ts';
 import type { SqliteDatabase } from './sqlite-database.ts';
 import { explainSqliteError } from './sqlite-errors.ts';
@@ -39,13 +45,20 @@ export function setUpDatabase(connection: SqliteConnection, setup: DatabaseSetup
   try {
     connection.transact('write', function* () {
       // Another process may have done the work since the first look.
-      yield* migrate(setup.migrations, yield* inspect(setup));
+      const from = yield* inspect(setup);
+      yield* migrate(setup.migrations, from);
+      if (from === 0) for (const statement of CREATE_CLUSTERED_JOURNAL) yield* run(statement);
     });
     return true;
   } catch (cause) {
     if (version === 0 || !isReadOnly(cause, setup)) throw cause;
     return false;
   }
+}
+
+/** Finds out how a database that is set up lays out its journal. */
+export function* journalTableOf(): Sql<JournalTable> {
+  return (yield* first(HAS_CLUSTERED_JOURNAL)) ? clusteredJournal : indexedJournal;
 }
 
 function isReadOnly(cause: unknown, { label }: DatabaseSetup): boolean {

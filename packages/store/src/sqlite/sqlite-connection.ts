@@ -1,4 +1,5 @@
-import type { Query, SqlValue, Transaction } from '../sql/sql-driver.ts';
+import type { Query, SqlValue } from '../sql/query.ts';
+import type { Transaction } from '../sql/sql-driver.ts';
 import type { SqliteDatabase, SqliteStatement } from './sqlite-database.ts';
 
 type Prepared = (parameters: SqlValue[]) => unknown[];

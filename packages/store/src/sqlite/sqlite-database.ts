@@ -1,4 +1,4 @@
-import type { SqlValue } from '../sql/sql-driver.ts';
+import type { SqlValue } from '../sql/query.ts';
 
 /** What the store uses of a prepared statement. */
 export interface SqliteStatement {

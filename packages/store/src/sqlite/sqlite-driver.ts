@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { storeClosed } from '../rules/arguments.ts';
+import { indexedJournal, type JournalTable } from '../sql/journal-table.ts';
 import { notUpgraded } from '../sql/migrate.ts';
 import type { Sql, SqlDriver, SqlSeries, Transaction } from '../sql/sql-driver.ts';
-import { type DatabaseSetup, setUpDatabase } from './set-up-database.ts';
+import { type DatabaseSetup, journalTableOf, setUpDatabase } from './set-up-database.ts';
 import { SqliteConnection } from './sqlite-connection.ts';
 import type { SqliteDatabase } from './sqlite-database.ts';
 import { explainSqliteError, isLocked } from './sqlite-errors.ts';
@@ -17,6 +18,7 @@ const WRITERS_TURN_MS = MAX_PAUSE_MS + 4;
  * SQLite, which would stop the event loop, and keeps calls in order while it waits.
  */
 export class SqliteDriver implements SqlDriver {
+  journal: JournalTable = indexedJournal;
   readonly #connection: SqliteConnection;
   readonly #setup: DatabaseSetup;
   readonly #lockTimeoutMs: number;
@@ -124,8 +126,11 @@ export class SqliteDriver implements SqlDriver {
 
   #attempt<Result>(work: () => Result): Result {
     try {
-      if (!this.#isSetUp) this.#isCurrent = setUpDatabase(this.#connection, this.#setup);
-      this.#isSetUp = true;
+      if (!this.#isSetUp) {
+        this.#isCurrent = setUpDatabase(this.#connection, this.#setup);
+        this.journal = this.#connection.transact('read', journalTableOf);
+        this.#isSetUp = true;
+      }
       return work();
     } catch (error) {
       if (!this.#isCurrent && /no such table/.test(String(error))) throw notUpgraded(error);

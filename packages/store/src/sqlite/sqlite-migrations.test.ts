@@ -80,9 +80,9 @@ it('reads a version 1 database that it may not upgrade, and says what needs the 
   await expect(store.listMemories({ userId: 'user-1' })).rejects.toThrow('Open it once with');
 });
 
-function copyOfVersion2(): string {
+function copyOfVersion2(name = 'version-2'): string {
   const path = temporaryFile();
-  copyFileSync(new URL('../fixtures/version-2.db', import.meta.url), path);
+  copyFileSync(new URL(`../fixtures/${name}.db`, import.meta.url), path);
   return path;
 }
 
@@ -96,16 +96,18 @@ function onFile<Result>(path: string, work: (database: DatabaseSync) => Result):
 }
 
 it.each([
-  ['as it is', ''],
+  ['as it is', 'version-2', ''],
+  ['with the journal table of version 1', 'version-2-indexed', ''],
   [
     'with an index of other terms',
+    'version-2',
     'UPDATE retinue_indexed_chats SET version = 0; UPDATE retinue_terms SET term = hex(term)',
   ],
-])('opens a version 2 database whole, %s', async (_, change) => {
-  const path = copyOfVersion2();
+])('opens a version 2 database whole, %s', async (_, name, change) => {
+  const path = copyOfVersion2(name);
   onFile(path, (database) => database.exec(change));
 
-  const json = readFileSync(new URL('../fixtures/version-2.json', import.meta.url), 'utf8');
+  const json = readFileSync(new URL(`../fixtures/${name}.json`, import.meta.url), 'utf8');
   expect(await readVersion2(open(path))).toStrictEqual(decodeValue(json));
 });
 
