@@ -23,7 +23,7 @@ export * from './recovery/recovery.ts';
 export { cutMessage } from './recovery/shorten.ts';
 export { jsonCandidates } from './reply/find-json.ts';
 export type { ReplyListener } from './reply/fold-stream.ts';
-export type { ModelReply } from './reply/read-reply.ts';
+export type { ModelReply, ReplyContent } from './reply/read-reply.ts';
 export { parseInput } from './reply/repair-calls.ts';
 export { type Adjustments, combine, readAdjustments } from './request/adjustments.ts';
 export { originMark } from './request/for-provider.ts';

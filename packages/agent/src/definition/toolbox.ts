@@ -108,13 +108,17 @@ export class Toolbox<To extends Target> {
    * Returns the tool definitions for a request. Each is built once, unless its description is a
    * function.
    */
-  async declare(
-    offered: ReadonlyMap<string, Boxed<To>> | readonly Boxed<To>[],
+  declare(
+    offered: Offered<To>,
+    contextOf: (name: string) => unknown,
+  ): ToolDefinition[] | Promise<ToolDefinition[]> {
+    return this.#lists.get(offered) ?? this.#declareEach(offered, contextOf);
+  }
+
+  async #declareEach(
+    offered: Offered<To>,
     contextOf: (name: string) => unknown,
   ): Promise<ToolDefinition[]> {
-    const known = this.#lists.get(offered);
-    if (known) return known;
-
     const declared: ToolDefinition[] = [];
     let isFixed = true;
 
@@ -133,6 +137,8 @@ export class Toolbox<To extends Target> {
     return declared;
   }
 }
+
+type Offered<To extends Target> = ReadonlyMap<string, Boxed<To>> | readonly Boxed<To>[];
 
 /** Reads an object of tools. */
 export function listTools(set: Partial<ToolSet>): GivenTools {

@@ -21,20 +21,27 @@ export function failure(name: string, message: string): ToolResult {
 }
 
 /** The result of a tool that returned. It is JSON already, so it is the same after a reload. */
-export async function success(
+export function success(name: string, returned: unknown): ToolResult {
+  try {
+    const value = toJson(returned);
+    return {
+      name,
+      output: typeof value === 'string' ? { type: 'text', value } : { type: 'json', value },
+    };
+  } catch (error) {
+    return unsendable(name, error);
+  }
+}
+
+/** As `success`, with the output that the tool's `toModelOutput` makes of what it returned. */
+export async function converted(
   name: string,
   tool: Tool,
   returned: { toolCallId: string; input: unknown; output: unknown },
 ): Promise<ToolResult> {
-  try {
-    if (!tool.toModelOutput) {
-      const value = toJson(returned.output);
-      return {
-        name,
-        output: typeof value === 'string' ? { type: 'text', value } : { type: 'json', value },
-      };
-    }
+  if (!tool.toModelOutput) return success(name, returned.output);
 
+  try {
     const output = await tool.toModelOutput(returned);
     // An MCP server reports a failure as a result with this flag.
     if (fieldOf(returned.output, 'isError') === true && output.type === 'content') {
@@ -51,9 +58,13 @@ export async function success(
       value: toJsonOrNull(returned.output),
     };
   } catch (error) {
-    const [reason] = describeError(error).message.split('\n');
-    return failure(name, `The tool ran, but its result cannot be sent to a model: ${reason}`);
+    return unsendable(name, error);
   }
+}
+
+function unsendable(name: string, error: unknown): ToolResult {
+  const [reason] = describeError(error).message.split('\n');
+  return failure(name, `The tool ran, but its result cannot be sent to a model: ${reason}`);
 }
 
 /** A result as events and steps report it. */

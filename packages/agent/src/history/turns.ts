@@ -6,10 +6,10 @@ import {
   type Fitting,
   isLocalCall,
   type ModelName,
-  type ModelReply,
   type ModelRequest,
   type ModelTraits,
   type OutputMode,
+  type ReplyContent,
   repairHistory,
   resultOf,
   type ToolChoice,
@@ -81,7 +81,7 @@ export interface ModelCharge extends Charge {
 }
 
 /** A model's reply, as it is journaled. */
-export interface Reply extends Omit<ModelReply, 'usage' | 'needsApproval' | 'isEmpty' | 'failure'> {
+export interface Reply extends ReplyContent {
   agent: string;
   model: ModelName;
   charge: ModelCharge;

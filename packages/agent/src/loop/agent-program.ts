@@ -165,7 +165,13 @@ function presentResult(
     : 'approval';
 
   return {
-    ...run,
+    runId: run.runId,
+    usage: run.usage,
+    costUsd: run.costUsd,
+    usageByAgent: run.usageByAgent,
+    costByAgent: run.costByAgent,
+    estimated: run.estimated,
+    workspace: run.workspace,
     status: ending.status,
     text,
     output,

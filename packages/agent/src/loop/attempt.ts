@@ -141,27 +141,21 @@ export class Attempt {
 
     try {
       const received = await this.#send();
-      const {
-        usage,
-        needsApproval: _needsApproval,
-        isEmpty,
-        failure: _failure,
-        ...reply
-      } = received;
-      const writtenBytes = (): number => Buffer.byteLength(JSON.stringify(reply.message ?? ''));
+      const { said, usage, isEmpty } = received;
+      const writtenBytes = (): number => Buffer.byteLength(JSON.stringify(said.message ?? ''));
       const isLost = cutOffReason(received) && !isCount(usage.outputTokens);
       charge = isLost ? meter.cutOff(writtenBytes()) : meter.whole(usage, writtenBytes);
       scope.account.charge(charge);
       this.#checkWhole(received);
 
       const { learnt } = recovery;
-      const plan = this.#decided(reply);
+      const plan = this.#decided(said);
       const whole: Reply = {
         agent: agent.name,
         model: this.#name,
-        ...reply,
         charge,
         request: this.#stored(),
+        ...said,
       };
       if (learnt) whole.adjustments = learnt;
       if (plan) whole.plan = plan;
@@ -236,7 +230,8 @@ export class Attempt {
   #send(): Promise<ModelReply> {
     const { scope, agent } = this.#turn;
     const { tools } = toolsOf(this.#turn);
-    const limit = { timeoutMs: agent.timeouts.stepMs, what: `The model "${this.#name.modelId}"` };
+    const { stepMs, firstChunkMs, chunkMs } = agent.timeouts;
+    const limit = { timeoutMs: stepMs, what: `The model "${this.#name.modelId}"` };
     const timeoutError = (timeoutMs: number): Error =>
       new TimeoutError({ what: "The model's stream", timeoutMs });
 
@@ -245,7 +240,7 @@ export class Attempt {
         abortSignal: signal,
         streams,
         listener: this.#events,
-        limits: { ...agent.timeouts, timeoutError },
+        limits: { firstChunkMs, chunkMs, timeoutError },
         headers: agent.config.headers,
         maxOutputTokens: this.meter.maxOutputTokens,
         telemetry: sdkTelemetry(agent),
@@ -263,14 +258,14 @@ export class Attempt {
   }
 
   #checkWhole(reply: ModelReply): void {
-    const { message, failure, needsApproval } = reply;
+    const { said, failure, needsApproval } = reply;
     const agent = this.#turn.agent.name;
     const finishReason = cutOffReason(reply);
 
     this.#hasRunOut = finishReason === 'length' && !failure;
     if (this.#hasRunOut && this.meter.shortage) throw this.meter.shortage();
     if (finishReason) {
-      const text = this.#turn.holdsText ? '' : textOf(message);
+      const text = this.#turn.holdsText ? '' : textOf(said.message);
       throw new IncompleteReplyError({ agent, finishReason, text, ...failure });
     }
     if (needsApproval) {

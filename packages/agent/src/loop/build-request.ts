@@ -57,7 +57,10 @@ export async function buildRequest(
   const isEdited = edited !== undefined;
   const parts = isEdited
     ? promptParts(edited, agent.name)
-    : [...own, ...chatFragments, ...systemInput.map((it) => it.content)];
+    : own.concat(
+        chatFragments,
+        systemInput.map((it) => it.content),
+      );
   const isStatic =
     typeof prompt !== 'function' && !instructions && !isEdited && parts.length === own.length;
   const isCutShort = turn.mustAnswer && view.at(-1)?.role === 'tool';
@@ -91,10 +94,9 @@ export async function buildRequest(
 
   const hasChat = scope.depth === 0 && scope.tree.identity.chatId !== undefined;
   const ownLength = instructions?.map((it) => it.content).join('\n\n').length ?? 0;
-  const systemMarks = [
-    ...marksOf(instructions ?? [], ownLength),
-    ...marksOf(systemInput, system.length),
-  ];
+  const systemMarks = marksOf(instructions ?? [], ownLength).concat(
+    marksOf(systemInput, system.length),
+  );
   const ending = endingOf(conversation);
 
   const fitting: BuiltRequest['fitting'] = {};
@@ -107,7 +109,7 @@ export async function buildRequest(
   return {
     request: {
       system,
-      messages: [...messages, ...remarks],
+      messages: messages.concat(remarks),
       tools,
       toolChoice,
       output,
@@ -149,6 +151,7 @@ async function fitInWindow(
  */
 function marksOf(messages: readonly SystemModelMessage[], length: number): SystemMark[] {
   const marks: SystemMark[] = [];
+  if (messages.length === 0) return marks;
   let end = length;
 
   for (const { content, providerOptions } of messages.toReversed()) {

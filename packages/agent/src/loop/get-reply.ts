@@ -4,6 +4,7 @@ import {
   classify,
   combine,
   type Failure,
+  type Fitting,
   IncompleteReplyError,
   type ModelV4,
   mayDropSchema,
@@ -17,6 +18,7 @@ import {
   traitsInList,
 } from '@retinue/models';
 import { endsTheRun, sleep, step, usageOf } from '@retinue/runtime';
+import type { LanguageModel } from 'ai';
 import { windowAfter } from '../compaction/window-size.ts';
 import { MODEL, modelKey, type Reply } from '../history/turns.ts';
 import { Attempt, EmptyReply } from './attempt.ts';
@@ -43,13 +45,7 @@ interface Search {
 export async function getReply(conversation: Conversation, turn: Turn): Promise<Reply> {
   const { scope, agent } = turn;
   const attempts: Attempt[] = [];
-  const work = async (): Promise<Reply> =>
-    await tryModels({
-      conversation,
-      turn,
-      shaped: await shapeStep(conversation, turn),
-      attempts,
-    });
+  const work = (): Promise<Reply> => tryModels(conversation, turn, attempts);
 
   try {
     const reply = await step(scope, MODEL, work, {
@@ -72,14 +68,19 @@ export async function getReply(conversation: Conversation, turn: Turn): Promise<
   }
 }
 
-async function tryModels(search: Search): Promise<Reply> {
-  const { agent, scope } = search.turn;
-  const { models } = search.shaped;
+async function tryModels(
+  conversation: Conversation,
+  turn: Turn,
+  attempts: Attempt[],
+): Promise<Reply> {
+  const { agent, scope } = turn;
+  const shaped = await shapeStep(conversation, turn);
+  const search: Search = { conversation, turn, shaped, attempts };
   let failure: unknown;
 
-  for (const [index, listed] of models.entries()) {
+  for (let index = 0; index < shaped.models.length; index++) {
     try {
-      return await tryModel(search, resolveModel(listed), index);
+      return await tryModel(search, resolveModel(shaped.models[index] as LanguageModel), index);
     } catch (error) {
       scope.signal.throwIfAborted();
       failure = error;
@@ -110,20 +111,19 @@ async function tryModel(search: Search, model: ModelV4, index: number): Promise<
   const stored = conversation.adjustments[key];
   const known = stored && Object.keys(stored).length > 0 ? stored : undefined;
   const adjustments = cuts ? combine(known ?? {}, { cuts }) : known;
-  const recovery = new Recovery(
-    request,
-    target,
-    {
-      ...shaped.fitting,
-      mode,
-      ...(adjustments && { adjustments }),
-    },
-    factsOfRun(conversation, key),
-  );
-  const downloads = await conversation.downloader.fetch(request, model, target, {
-    signal,
-    timeoutMs: turn.agent.timeouts.stepMs,
-  });
+  const fitting: Fitting = { mode, ...shaped.fitting };
+  if (adjustments) fitting.adjustments = adjustments;
+  const recovery = new Recovery(request, target, fitting, factsOfRun(conversation, key));
+
+  // The checker remembers what it has read, so this spares each step a search of the whole history.
+  const hasNoFiles =
+    !adjustments && conversation.historyChecker.check(request.messages, target.profile).isPortable;
+  const downloads = hasNoFiles
+    ? undefined
+    : await conversation.downloader.fetch(request, model, target, {
+        signal,
+        timeoutMs: turn.agent.timeouts.stepMs,
+      });
 
   const tooLong: (Failure & { kind: 'too-long' })[] = [];
   let refusal: unknown;
@@ -136,7 +136,7 @@ async function tryModel(search: Search, model: ModelV4, index: number): Promise<
       target,
       traits,
       request,
-      fitting: { ...recovery.fitting, mode },
+      fitting: mode === fitting.mode ? recovery.fitting : { ...recovery.fitting, mode },
       decided: shaped.plan,
       downloads,
       recovery,

@@ -32,13 +32,13 @@ export async function runToolCalls(turn: Turn, reply: Reply): Promise<Transfer |
   const transfers: [number, ToolCallPart, Transfer][] = [];
   let taken: Transfer | undefined;
 
-  for (const [index, call] of turn.calls.entries()) {
+  turn.calls.forEach((call, index) => {
     const transfer = tools.get(call.toolName)?.transfer;
     if (!tools.has(call.toolName)) checkNeverDeclared(turn, reply, call, index);
 
     if (transfer) transfers.push([index, call, transfer]);
     else branches.push((scope) => settle(scope, turn, reply, index, call));
-  }
+  });
 
   if (transfers.length > 0) {
     branches.push(async (scope) => {
@@ -124,7 +124,7 @@ async function settle(
     },
   });
   turn.results[index] = result;
-  if (isNew)
+  if (isNew && scope.listeners.length > 0)
     emit(scope, { type: 'tool-result', toolCallId, toolName: result.name, ...reportOf(result) });
   return result;
 }

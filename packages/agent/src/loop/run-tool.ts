@@ -28,7 +28,7 @@ import {
 } from '@retinue/runtime';
 import type { Tool } from 'ai';
 import { rulesOf, type ToolCallOptions } from '../definition/with-rules.ts';
-import { failure, success, type ToolResult } from '../history/tool-result.ts';
+import { converted, failure, success, type ToolResult } from '../history/tool-result.ts';
 import { TOOL_START } from '../history/turns.ts';
 import { askToolApproval, type CheckedCall, checkContext } from './check-call.ts';
 import { handedOffTo, mockedResult, withoutAsking } from './mock-tool.ts';
@@ -128,9 +128,9 @@ async function runAuthorized(
       const output = await withTimeout(scope, limit, (limited) =>
         within(limited, work, { givesScope: !transfer }),
       );
-      const toResult = (): Promise<ToolResult> =>
-        success(name, tool, { toolCallId, input, output });
-      return await (tool.toModelOutput ? within(below(scope, 'output'), toResult) : toResult());
+      if (!tool.toModelOutput) return success(name, output);
+      const returned = { toolCallId, input, output };
+      return await within(below(scope, 'output'), () => converted(name, tool, returned));
     } catch (error) {
       // A tool that stopped to ask was not cut off: it starts again when it has its answer.
       const isAsking = error instanceof RunPaused || error instanceof InvalidAnswerError;

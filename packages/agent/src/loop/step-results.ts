@@ -1,4 +1,10 @@
-import { type AssistantPart, assistantParts, isLocalCall, type ModelName } from '@retinue/models';
+import {
+  type AssistantPart,
+  assistantParts,
+  isLocalCall,
+  type ModelName,
+  resultOf,
+} from '@retinue/models';
 import { fieldOf } from '@retinue/runtime';
 import {
   type AssistantModelMessage,
@@ -10,10 +16,11 @@ import {
   type ProviderMetadata,
   type StepResult,
   type ToolCallPart,
+  type ToolResultPart,
   type ToolSet,
 } from 'ai';
 import { reportOf, type ToolResult } from '../history/tool-result.ts';
-import { answerOf, exchangeOf, type Reply, repairedMessage } from '../history/turns.ts';
+import { answerOf, type Reply, repairedMessage } from '../history/turns.ts';
 import type { Turn } from './turn.ts';
 
 /** One model call of a conversation, with the tool calls that it made. */
@@ -68,19 +75,13 @@ export function runStepOf(turn: Turn, reply: Reply): RunStep {
     reasoningText:
       parts.map((part) => (part.type === 'reasoning' ? part.text : '')).join('') || undefined,
     toolCalls: parts.filter((part) => part.type === 'tool-call'),
-    toolResults: finishedCalls(parts, results).map(
-      ({ call: { toolCallId, toolName }, result }) => ({
-        toolCallId,
-        toolName,
-        ...reportOf(result),
-      }),
-    ),
+    toolResults: resultsOf(parts, results),
     finishReason: reply.finishReason,
     rawFinishReason: reply.rawFinishReason,
     response: {
       modelId: reply.model.modelId,
       ...reply.response,
-      messages: messagesOf(message, turn, reply),
+      messages: messagesOf(message, turn),
     },
     providerMetadata: reply.providerMetadata,
     usage: reply.charge.usage,
@@ -89,34 +90,35 @@ export function runStepOf(turn: Turn, reply: Reply): RunStep {
 }
 
 /** A turn's reply, with the results that it has so far. */
-function messagesOf(
-  message: AssistantModelMessage | undefined,
-  { results }: Turn,
-  reply: Reply,
-): ModelMessage[] {
-  const [, answers] = exchangeOf(reply, results);
-  const content =
-    answers?.role === 'tool' ? answers.content.filter((_, index) => results[index]) : [];
+function messagesOf(message: AssistantModelMessage | undefined, { results }: Turn): ModelMessage[] {
   if (!message) return [];
+
+  const content: ToolResultPart[] = [];
+  let index = 0;
+  for (const part of assistantParts(message)) {
+    if (!isLocalCall(part)) continue;
+    const result = results[index++];
+    if (result) content.push(resultOf(part, result.output));
+  }
   return content.length > 0 ? [message, { role: 'tool', content }] : [message];
 }
 
-function finishedCalls(
-  parts: AssistantPart[],
-  results: Turn['results'],
-): {
-  call: Pick<ToolCallPart, 'toolCallId' | 'toolName'>;
-  result: Pick<ToolResult, 'output' | 'value'>;
-}[] {
-  return [
-    ...parts
-      .filter((part) => part.type === 'tool-result')
-      .map((part) => ({ call: part, result: part })),
-    ...parts
-      .filter(isLocalCall)
-      .map((call, index) => results[index] && { call, result: results[index] })
-      .filter((finished) => finished !== undefined),
-  ];
+/** The results of the calls that the provider ran, and then of the others that have finished. */
+function resultsOf(parts: AssistantPart[], results: Turn['results']): RunStep['toolResults'] {
+  const listed: RunStep['toolResults'] = [];
+  const add = (
+    { toolCallId, toolName }: Pick<ToolCallPart, 'toolCallId' | 'toolName'>,
+    result: Pick<ToolResult, 'output' | 'value'> | undefined,
+  ): void => {
+    if (!result) return;
+    const { status, output } = reportOf(result);
+    listed.push({ toolCallId, toolName, status, output });
+  };
+
+  let index = 0;
+  for (const part of parts) if (part.type === 'tool-result') add(part, part);
+  for (const part of parts) if (isLocalCall(part)) add(part, results[index++]);
+  return listed;
 }
 
 /** The files that a model made in a reply. */

@@ -246,7 +246,9 @@ export class Meter {
 
   #charge(reported: LanguageModelUsage): Charge {
     const { agent } = this.#scope;
-    const { raw, ...usage } = reported;
+    const { inputTokens, inputTokenDetails, outputTokens, outputTokenDetails, totalTokens } =
+      reported;
+    const usage = { inputTokens, inputTokenDetails, outputTokens, outputTokenDetails, totalTokens };
     // Some rates apply to counts that only the provider's raw usage holds.
     const costUsd = this.#pricing?.cost(reported);
     return costUsd === undefined ? { agent, usage } : { agent, usage, costUsd };

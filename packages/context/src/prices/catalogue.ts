@@ -5,6 +5,8 @@ import { MEDIA } from './raw-usage.ts';
 
 type Catalogue = typeof import('@pydantic/genai-prices');
 
+type RatesOf = (price: ModelPrice, inputTokens: number) => Rates;
+
 /** A listing that the catalogue has. */
 interface Entry extends PriceCalculation {
   listing: Listing;
@@ -59,12 +61,12 @@ async function lookUp(listings: Listing[]): Promise<Pricing | undefined> {
   // OpenRouter's entries have no rates for images or audio. Their makers' entries do.
   const maker = others.find(({ provider }) => provider.id !== entry.provider.id);
   const isClaude = entry.model.id.includes('claude');
-  const ratesOf = (price: ModelPrice, inputTokens: number): Rates => {
+  const ratesOf = byTier(maker?.model_price, (price, inputTokens) => {
     const rates = toRates(price, inputTokens, isClaude);
     if (maker) rates.media = { ...toMediaRates(maker.model_price, inputTokens), ...rates.media };
 
     return rates;
-  };
+  });
 
   let current = entry.model_price;
   let readAt = Date.now();
@@ -84,6 +86,26 @@ async function lookUp(listings: Listing[]): Promise<Pricing | undefined> {
     (inputTokens) => (varies ? schedule.map(({ prices }) => ratesOf(prices, inputTokens)) : []),
   );
   return { ...pricing, contextWindow: entry.model.context_window ?? maker?.model.context_window };
+}
+
+/** Remembers rates, which change only where a tier of the price or of its maker's price starts. */
+function byTier(maker: ModelPrice | undefined, ratesOf: RatesOf): RatesOf {
+  const known = new WeakMap<ModelPrice, { starts: number[]; rates: Rates[] }>();
+
+  return (price, inputTokens) => {
+    let tiers = known.get(price);
+    if (!tiers) {
+      const starts = [...Object.values(price), ...Object.values(maker ?? {})].flatMap((rate) =>
+        typeof rate === 'object' ? rate.tiers.map(({ start }) => start) : [],
+      );
+      tiers = { starts, rates: [] };
+      known.set(price, tiers);
+    }
+
+    const passed = tiers.starts.reduce((count, start) => count + Number(inputTokens > start), 0);
+    tiers.rates[passed] ??= ratesOf(price, inputTokens);
+    return tiers.rates[passed];
+  };
 }
 
 /** The catalogue matches loosely, so each of its answers is checked. */

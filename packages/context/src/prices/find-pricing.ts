@@ -21,7 +21,10 @@ const usualNames = /* @__PURE__ */ new Map([
  * What a model charges: by `prices` if it is there, else by the offline catalogue. The catalogue
  * prices a model only on a provider that it knows, as the same name may be free on a local server.
  */
-export async function findPricing(model: ModelName, prices?: Prices): Promise<Pricing | undefined> {
+export function findPricing(
+  model: ModelName,
+  prices?: Prices,
+): Pricing | Promise<Pricing | undefined> | undefined {
   if (prices !== undefined) {
     assertPrices(prices);
 

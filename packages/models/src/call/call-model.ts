@@ -9,11 +9,23 @@ import {
   type ToolSet,
   wrapLanguageModel,
 } from 'ai';
-import type { CallOptions, Generated, ModelV4, WireRequest } from '../messages/model-request.ts';
+import type {
+  CallOptions,
+  Generated,
+  ModelV4,
+  SystemMark,
+  WireRequest,
+} from '../messages/model-request.ts';
 import { assistantParts, type Part, partsOf } from '../messages/parts.ts';
 import { foldStream, type ReplyListener, type StreamLimits } from '../reply/fold-stream.ts';
 import { type ModelReply, type ReadingOptions, readReply } from '../reply/read-reply.ts';
-import { type Repairing, repairCalls } from '../reply/repair-calls.ts';
+import {
+  findNearMisses,
+  parseInputs,
+  type Repair,
+  type Repairing,
+  repairCalls,
+} from '../reply/repair-calls.ts';
 
 /** How one request is made. */
 export interface ModelCall extends ReadingOptions, Repairing {
@@ -29,6 +41,12 @@ export interface ModelCall extends ReadingOptions, Repairing {
 }
 
 type Prompt = CallOptions['prompt'];
+
+/** What a model generated, and which of its two methods was called. */
+interface Sent {
+  generated: Generated;
+  wasStreamed: boolean;
+}
 
 const upgraded = new WeakMap<object, ModelV4>();
 
@@ -56,40 +74,27 @@ export async function callModel(
   wire: WireRequest,
   options: ModelCall,
 ): Promise<ModelReply> {
-  const { abortSignal, listener, telemetry } = options;
-  const { toolChoice, responseFormat, settings, tools } = wire;
-  let isUntold = false;
-
-  const call = async (prompt: Prompt): Promise<Generated> => {
-    abortSignal.throwIfAborted();
-    listener.wasSent = true;
-
-    const params = {
-      prompt,
-      tools: tools.length > 0 ? tools.map((tool) => ({ ...tool })) : undefined,
-      toolChoice: typeof toolChoice === 'string' ? { type: toolChoice } : toolChoice,
-      responseFormat,
-      headers: { ...options.headers },
-      abortSignal,
-      ...settings,
-      maxOutputTokens: options.maxOutputTokens ?? settings.maxOutputTokens,
-    };
-    const { generated, wasStreamed } = await invoke(model, params, options);
-    isUntold = options.streams && !wasStreamed;
-    logWarnings(model, generated.warnings);
-    return generated;
-  };
-
+  const { abortSignal, listener, telemetry, target } = options;
   const prompt = telemetry ? undefined : plainPrompt(wire);
-  const generated = await (prompt
-    ? call(prompt)
-    : throughSdk(model, wire, { telemetry, abortSignal }, call));
+  const sent = await (prompt
+    ? send(model, wire, prompt, options)
+    : throughSdk(model, wire, options));
   abortSignal.throwIfAborted();
 
-  const { content, repairs } = await repairCalls(generated.content, tools, options);
-  const reply = readReply({ ...generated, content }, wire, options);
-  if (repairs.length > 0) reply.repairs = repairs;
-  if (isUntold) listener.parts(assistantParts(reply.message));
+  let { generated } = sent;
+  let inputs = parseInputs(generated.content);
+  let repairs: Repair[] = [];
+  const misses = findNearMisses(generated.content, inputs, wire.tools, target);
+  if (misses.length > 0) {
+    const repaired = await repairCalls(generated.content, misses, options);
+    generated = { ...generated, content: repaired.content };
+    inputs = parseInputs(repaired.content);
+    repairs = repaired.repairs;
+  }
+
+  const reply = readReply(generated, inputs, wire, options);
+  if (repairs.length > 0) reply.said.repairs = repairs;
+  if (options.streams && !sent.wasStreamed) listener.parts(assistantParts(reply.said.message));
   return reply;
 }
 
@@ -97,25 +102,39 @@ export async function callModel(
  * Streams a reply if that is wanted, and otherwise generates it. A model that implements only one
  * of the two, as mocks and hand-written models often do, is called the way that it can be.
  */
-async function invoke(
+async function send(
   model: ModelV4,
-  params: Parameters<typeof foldStream>[1],
-  { streams, listener, limits }: ModelCall,
-): Promise<{ generated: Generated; wasStreamed: boolean }> {
-  const call = async (wasStreamed: boolean): ReturnType<typeof invoke> => ({
-    generated: await (wasStreamed
-      ? foldStream(model, params, limits, streams ? listener : undefined)
-      : model.doGenerate(params)),
-    wasStreamed,
-  });
+  { toolChoice, responseFormat, settings, tools }: WireRequest,
+  prompt: Prompt,
+  { abortSignal, streams, listener, limits, headers, maxOutputTokens }: ModelCall,
+): Promise<Sent> {
+  abortSignal.throwIfAborted();
+  listener.wasSent = true;
 
-  if (typeof model[streams ? 'doStream' : 'doGenerate'] !== 'function') return await call(!streams);
+  const params = {
+    prompt,
+    tools: tools.length > 0 ? tools.map((tool) => ({ ...tool })) : undefined,
+    toolChoice: typeof toolChoice === 'string' ? { type: toolChoice } : toolChoice,
+    responseFormat,
+    headers: { ...headers },
+    abortSignal,
+    maxOutputTokens,
+    ...settings,
+  };
+  params.maxOutputTokens = maxOutputTokens ?? settings.maxOutputTokens;
 
-  try {
-    return await call(streams);
-  } catch (error) {
-    if (!isUnimplemented(error) || listener.writtenBytes > 0) throw error;
-    return await call(!streams);
+  const hasMethod = typeof model[streams ? 'doStream' : 'doGenerate'] === 'function';
+  for (let wasStreamed = hasMethod ? streams : !streams; ; wasStreamed = !streams) {
+    try {
+      const generated = await (wasStreamed
+        ? foldStream(model, params, limits, streams ? listener : undefined)
+        : model.doGenerate(params));
+      logWarnings(model, generated.warnings);
+      return { generated, wasStreamed };
+    } catch (error) {
+      if (wasStreamed !== streams || !isUnimplemented(error) || listener.writtenBytes > 0)
+        throw error;
+    }
   }
 }
 
@@ -153,16 +172,16 @@ function systemMessages({ system, systemMarks = [] }: WireRequest): SystemModelM
   const messages: SystemModelMessage[] = [];
   let start = 0;
 
-  for (const { end, ...options } of [...systemMarks, { end: system.length }]) {
-    const content = system.slice(start, end);
-    if (!content.trim()) continue;
-    messages.push({
-      role: 'system',
-      content: start > 0 ? content.trimStart() : content,
-      ...options,
-    });
+  const addUpTo = (end: number, providerOptions?: SystemMark['providerOptions']): void => {
+    const text = system.slice(start, end);
+    if (!text.trim()) return;
+
+    const message = { role: 'system', content: start > 0 ? text.trimStart() : text } as const;
+    messages.push(providerOptions ? { ...message, providerOptions } : message);
     start = end;
-  }
+  };
+  for (const { end, providerOptions } of systemMarks) addUpTo(end, providerOptions);
+  addUpTo(system.length);
   return messages;
 }
 
@@ -176,23 +195,19 @@ function isPlain(part: Part): boolean {
  * Makes a call from inside one `generateText`, which downloads and converts the request's files and
  * tells the SDK's telemetry integrations. It is given no tool to run and no choice to enforce.
  */
-async function throughSdk(
-  model: ModelV4,
-  wire: WireRequest,
-  options: { telemetry: TelemetryOptions | undefined; abortSignal: AbortSignal },
-  call: (prompt: Prompt) => Promise<Generated>,
-): Promise<Generated> {
+async function throughSdk(model: ModelV4, wire: WireRequest, options: ModelCall): Promise<Sent> {
   const { specificationVersion, provider, modelId, supportedUrls, doStream } = model;
-  let generated: Generated | undefined;
+  let sent: Sent | undefined;
 
   const doGenerate: ModelV4['doGenerate'] = async ({ prompt }) => {
-    generated = await call(prompt);
-    return { ...generated, warnings: [] };
+    sent = await send(model, wire, prompt, options);
+    return { ...sent.generated, warnings: [] };
   };
 
   await generateText({
     ...wire.settings,
-    ...options,
+    telemetry: options.telemetry,
+    abortSignal: options.abortSignal,
     model: { specificationVersion, provider, modelId, supportedUrls, doGenerate, doStream },
     instructions: wire.system ? systemMessages(wire) : undefined,
     messages: wire.messages,
@@ -201,7 +216,7 @@ async function throughSdk(
     stopWhen: () => true,
   });
   // `generateText` returns only after it has called the model.
-  return generated as Generated;
+  return sent as Sent;
 }
 
 function toolSetOf({ tools }: WireRequest): ToolSet {

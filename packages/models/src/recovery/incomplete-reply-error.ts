@@ -61,11 +61,13 @@ export class IncompleteReplyError extends RetinueError {
 recognizeCopies({ IncompleteReplyError });
 
 /** Why a reply is incomplete, or `undefined` if it is complete. */
-export function cutOffReason(reply: {
-  finishReason: string;
+export function cutOffReason({
+  said: { finishReason },
+  failure,
+}: {
+  said: { finishReason: string };
   failure?: { kind: FailureKind };
 }): CutOffReason | undefined {
-  const { finishReason, failure } = reply;
   if (failure?.kind === 'too-long') return 'length';
   if (failure) return failure.kind === 'refused' ? 'content-filter' : 'error';
   return Object.hasOwn(KINDS, finishReason) ? (finishReason as CutOffReason) : undefined;

@@ -18,7 +18,7 @@ import { type Target, WORDINGS } from '../profiles/find-profile.ts';
 import type { FailureKind } from '../profiles/profile.ts';
 import { withOrigin } from '../request/for-provider.ts';
 import { findJson } from './find-json.ts';
-import { parseInput, type Repair } from './repair-calls.ts';
+import type { Repair } from './repair-calls.ts';
 
 const FINISH_REASONS = new Map(
   WORDINGS.flatMap(({ finishReasons = {} }) => Object.entries(finishReasons)),
@@ -26,8 +26,8 @@ const FINISH_REASONS = new Map(
 
 type Content = Generated['content'][number];
 
-/** A model's complete reply to one request. */
-export interface ModelReply {
+/** What a model said in reply to one request. */
+export interface ReplyContent {
   /**
    * It is absent if the reply was empty. Tool inputs are as the model wrote them, before any
    * transform.
@@ -54,6 +54,11 @@ export interface ModelReply {
   answer?: string;
   /** The JSON that was found in the answer, if the answer also holds other text. */
   json?: string;
+}
+
+/** A model's complete reply to one request. */
+export interface ModelReply {
+  said: ReplyContent;
   /** Set if the provider's own finish reason means that the reply failed. */
   failure?: { kind: FailureKind; rawFinishReason: string };
   /** True if the reply has no text and no tool calls, so that asking again may help. */
@@ -74,24 +79,27 @@ export interface ReadingOptions {
   mayDefer(toolName: string): boolean;
 }
 
-/** Turns what a model generated into a message that any provider would take back. */
+/**
+ * Turns what a model generated into a message that any provider would take back. `inputs` are those
+ * of `parseInputs`.
+ */
 export function readReply(
   generated: Generated,
+  inputs: readonly unknown[],
   { tools, settings }: WireRequest,
   { target, wantsJson, callIds, mayDefer }: ReadingOptions,
 ): ModelReply {
   const { content, finishReason, usage, providerMetadata } = generated;
-  const malformed = new Map<string, string>();
+  let malformed: Map<string, string> | undefined;
   const ids = new Set<string>();
   const taken = {
-    has: (id: string) => ids.has(id) || callIds.has(id),
+    has: (id: string) => callIds.has(id) || ids.has(id),
     add: (id: string) => ids.add(id),
     size: callIds.size,
   };
 
-  const readCall = (part: Content & { type: 'tool-call' }): ToolCallPart => {
+  const readCall = (part: Content & { type: 'tool-call' }, input: unknown): ToolCallPart => {
     const { toolCallId: id, toolName: name, providerExecuted } = part;
-    const input = parseInput(part.input);
     if (providerExecuted)
       return {
         type: 'tool-call',
@@ -108,7 +116,7 @@ export function readReply(
     const fits = wantsObject
       ? typeof input === 'object' && input && !Array.isArray(input)
       : input !== undefined;
-    if (!fits) malformed.set(toolCallId, part.input);
+    if (!fits) malformed = (malformed ?? new Map()).set(toolCallId, part.input);
 
     // Providers refuse a history that holds a name or an input that they would not have declared.
     const toolName = declared ? name : name.replace(/[^\w-]/g, '_').slice(0, 64) || '_';
@@ -116,8 +124,10 @@ export function readReply(
   };
 
   const parts: AssistantPart[] = [];
+  let index = 0;
   for (const given of content) {
-    const part = given.type === 'tool-call' ? readCall(given) : readPart(given);
+    const input = inputs[index++];
+    const part = given.type === 'tool-call' ? readCall(given, input) : readPart(given);
     const providerOptions = given.providerMetadata;
     if (part) parts.push((providerOptions ? { ...part, providerOptions } : part) as AssistantPart);
   }
@@ -134,18 +144,14 @@ export function readReply(
     );
   };
 
+  const said: ReplyContent = { finishReason: finishReason.unified };
   const received: ModelReply = {
-    finishReason: finishReason.unified,
+    said,
     usage: readUsage(usage),
     needsApproval: content.some(({ type }) => type === 'tool-approval-request'),
   };
   if (kept.length > 0) {
-    received.message = withOrigin(
-      { role: 'assistant', content: kept },
-      target,
-      generated,
-      settings,
-    );
+    said.message = withOrigin({ role: 'assistant', content: kept }, target, generated, settings);
   }
 
   const { raw: rawFinishReason = '' } = finishReason;
@@ -153,25 +159,25 @@ export function readReply(
     finishReason.unified === 'content-filter' ? 'refused' : FINISH_REASONS.get(rawFinishReason);
   if (rawFinishReason && meaning && meaning !== 'unfinished')
     received.failure = { kind: meaning, rawFinishReason };
-  if (meaning === 'unfinished' || content.some(isRunning)) received.isUnfinished = true;
+  if (meaning === 'unfinished' || content.some(isRunning)) said.isUnfinished = true;
 
   // An empty scripted reply is not retried: the test wants it, and the script has no second answer.
   const isScripted = providerMetadata?.retinue?.isScripted;
-  if (!isScripted && !received.isUnfinished && kept.every(saysNothing)) received.isEmpty = true;
+  if (!isScripted && !said.isUnfinished && kept.every(saysNothing)) received.isEmpty = true;
 
   const answer = finalAnswer(kept, target);
-  if (answer !== undefined) received.answer = answer;
-  const json = wantsJson ? findJson(answer ?? textOf(received.message)) : undefined;
-  if (json !== undefined) received.json = json;
+  if (answer !== undefined) said.answer = answer;
+  const json = wantsJson ? findJson(answer ?? textOf(said.message)) : undefined;
+  if (json !== undefined) said.json = json;
 
-  if (malformed.size > 0) {
-    received.malformed = [...malformed.keys()];
-    received.malformedInputs = Object.fromEntries(malformed);
+  if (malformed) {
+    said.malformed = [...malformed.keys()];
+    said.malformedInputs = Object.fromEntries(malformed);
   }
-  if (rawFinishReason) received.rawFinishReason = rawFinishReason;
-  if (providerMetadata && !isScripted) received.providerMetadata = storable(providerMetadata);
-  if (generated.response) received.response = readResponse(generated.response);
-  if (sources.length > 0) received.sources = sources;
+  if (rawFinishReason) said.rawFinishReason = rawFinishReason;
+  if (providerMetadata && !isScripted) said.providerMetadata = storable(providerMetadata);
+  if (generated.response) said.response = readResponse(generated.response);
+  if (sources.length > 0) said.sources = sources;
   return received;
 }
 
@@ -182,7 +188,7 @@ function readResponse({
   modelId,
   timestamp,
   headers = {},
-}: NonNullable<Generated['response']>): ModelReply['response'] {
+}: NonNullable<Generated['response']>): ReplyContent['response'] {
   const kept = Object.entries(headers).filter(([name]) => KEPT_HEADER.test(name));
   return {
     ...(id && { id }),

@@ -9,7 +9,6 @@ export type Repair = Pick<Call, 'toolCallId' | 'toolName' | 'input'>;
 
 /** What repairing a call needs to know beyond the tools' declarations. */
 export interface Repairing {
-  target: Target;
   /** Whether a tool's own schema takes an input. */
   accepts(toolName: string, input: unknown): Promise<boolean>;
 }
@@ -17,30 +16,60 @@ export interface Repairing {
 /** Deeper than any schema that a provider takes. */
 const MAX_DEPTH = 32;
 
-/** Repairs the calls that can mean only one thing. An input that its tool accepts is never changed. */
+/** A call that names a tool loosely, or whose input has a reading that fits its schema better. */
+interface NearMiss {
+  index: number;
+  call: Call;
+  toolName: string;
+  written: unknown;
+  mended: unknown;
+}
+
+/** The input of each tool call in a reply, by the call's place in it. */
+export function parseInputs(content: Generated['content']): unknown[] {
+  return content.map((part) => (part.type === 'tool-call' ? parseInput(part.input) : undefined));
+}
+
+/** Finds the calls that can mean only one thing, but do not say it exactly. */
+export function findNearMisses(
+  content: Generated['content'],
+  inputs: readonly unknown[],
+  tools: readonly ToolDefinition[],
+  target: Target,
+): NearMiss[] {
+  const misses: NearMiss[] = [];
+
+  content.forEach((call, index) => {
+    if (call.type !== 'tool-call' || call.providerExecuted) return;
+    const tool = tools.find(({ name }) => name === call.toolName) ?? nearestTool(call, tools);
+    if (!tool) return;
+
+    const written = inputs[index];
+    const mended =
+      tool.type === 'function' ? mendInput(call, written, tool.inputSchema, target) : undefined;
+    if (mended !== undefined || tool.name !== call.toolName)
+      misses.push({ index, call, toolName: tool.name, written, mended });
+  });
+  return misses;
+}
+
+/** Repairs near misses. An input that its tool accepts is never changed. */
 export async function repairCalls(
   given: Generated['content'],
-  tools: readonly ToolDefinition[],
+  misses: readonly NearMiss[],
   options: Repairing,
 ): Promise<{ content: Generated['content']; repairs: Repair[] }> {
   const content = [...given];
   const repairs: Repair[] = [];
 
-  for (const [index, call] of given.entries()) {
-    if (call.type !== 'tool-call' || call.providerExecuted) continue;
-    const tool = tools.find(({ name }) => name === call.toolName) ?? nearestTool(call, tools);
-    if (!tool) continue;
-
-    const mended =
-      tool.type === 'function' ? mendInput(call, tool.inputSchema, options.target) : undefined;
+  for (const { index, call, toolName, written, mended } of misses) {
     const isBetter =
       mended !== undefined &&
-      (!isRecord(mended.written) || !(await options.accepts(tool.name, mended.written))) &&
-      (await options.accepts(tool.name, mended.input));
-    if (!isBetter && tool.name === call.toolName) continue;
+      (!isRecord(written) || !(await options.accepts(toolName, written))) &&
+      (await options.accepts(toolName, mended));
+    if (!isBetter && toolName === call.toolName) continue;
 
-    const input = isBetter ? JSON.stringify(mended.input) : call.input;
-    content[index] = { ...call, toolName: tool.name, input };
+    content[index] = { ...call, toolName, input: isBetter ? JSON.stringify(mended) : call.input };
     repairs.push({ toolCallId: call.toolCallId, toolName: call.toolName, input: call.input });
   }
   return { content, repairs };
@@ -56,14 +85,9 @@ function nearestTool(
   return tools.find(({ name }) => name === bare);
 }
 
-function mendInput(
-  call: Call,
-  schema: JsonSchema,
-  { isKnown }: Target,
-): { written: unknown; input: unknown } | undefined {
+function mendInput(call: Call, written: unknown, schema: JsonSchema, { isKnown }: Target): unknown {
   if (schema.type !== 'object') return undefined;
 
-  const written = parseInput(call.input);
   const unfenced = written === undefined && /^\s*```(?:json)?(.*)```\s*$/s.exec(call.input)?.[1];
   const parsed = unfenced ? parseInput(unfenced) : written;
   const input = mend(
@@ -72,7 +96,7 @@ function mendInput(
     { root: schema, readsScalars: isKnown },
     0,
   );
-  return input === written || !isRecord(input) ? undefined : { written, input };
+  return input === written || !isRecord(input) ? undefined : input;
 }
 
 /** `readsScalars` is off for unknown models, as tests script a quoted number to see it refused. */
@@ -83,7 +107,10 @@ type Rules = { root: JsonSchema; readsScalars: boolean };
  * if there is none.
  */
 function mend(given: unknown, schema: JsonSchema | boolean, rules: Rules, depth: number): unknown {
-  if (depth > MAX_DEPTH) return given;
+  if (depth > MAX_DEPTH || typeof schema !== 'object') return given;
+  if (typeof given === 'string' ? schema.type === 'string' : !isObject(given)) return given;
+  if (schema.type === 'object' && isRecord(given)) return mendFields(given, schema, rules, depth);
+
   const choices = choicesOf(schema, rules.root, 0);
   if (!choices) return given;
 
@@ -121,13 +148,11 @@ function mendFields(
 ): Record<string, unknown> {
   let mended = fields;
 
-  for (const [key, schema] of Object.entries(properties)) {
-    if (!Object.hasOwn(fields, key)) continue;
-    const value = fields[key];
-    const takesNull = (): boolean =>
-      choicesOf(schema, rules.root, 0)?.some((it) => hasType(null, it)) ?? true;
+  for (const key of Object.keys(fields)) {
+    const [value, schema] = [fields[key], properties[key]];
+    if (schema === undefined || !Object.hasOwn(properties, key)) continue;
 
-    if (value === null && !required.includes(key) && !takesNull()) {
+    if (value === null && !required.includes(key) && !takesNull(schema, rules)) {
       const { [key]: _null, ...rest } = mended;
       mended = rest;
     } else {
@@ -136,6 +161,10 @@ function mendFields(
     }
   }
   return mended;
+}
+
+function takesNull(schema: JsonSchema | boolean, { root }: Rules): boolean {
+  return choicesOf(schema, root, 0)?.some((it) => hasType(null, it)) ?? true;
 }
 
 /** The typed schemas of which a value must fit one, or `undefined` if its type is left open. */

@@ -87,11 +87,9 @@ export function findBookmark(messages: readonly ModelMessage[], bookmark?: Bookm
 /** Cuts the pieces that are to be cut, in every message but the user's latest, at `input`. */
 export function withCuts(
   messages: readonly ModelMessage[],
-  cuts: Cuts | undefined,
+  cuts: Cuts,
   input: number,
 ): readonly ModelMessage[] {
-  if (!cuts) return messages;
-
   const isAnswered = input < messages.length - 1;
   return messages.map((message, index) => {
     if (index !== input) return applyCuts(message, cuts);

@@ -4,9 +4,17 @@ import type { Profile } from '../profiles/profile.ts';
 
 /** Makes the order of some messages one that a provider takes. `mayEndOnReply` allows a prefill. */
 export function fitOrder(
+  messages: ModelMessage[],
+  order: Profile['order'],
+  mayEndOnReply: boolean,
+): ModelMessage[] {
+  const ordered = order ? followRules(messages, order) : messages;
+  return !mayEndOnReply && ordered.at(-1)?.role === 'assistant' ? [...ordered, goOn()] : ordered;
+}
+
+function followRules(
   messages: readonly ModelMessage[],
   { startsWithUser, repliesToResults, joinsReplies, callsAlone }: NonNullable<Profile['order']>,
-  mayEndOnReply: boolean,
 ): ModelMessage[] {
   const ordered: ModelMessage[] = [];
   if (startsWithUser && messages[0]?.role !== 'user') {
@@ -28,10 +36,6 @@ export function fitOrder(
       ordered.push(goOn());
     }
     ordered.push(message);
-  }
-
-  if (!mayEndOnReply && ordered.at(-1)?.role === 'assistant') {
-    ordered.push(goOn());
   }
   return ordered;
 }

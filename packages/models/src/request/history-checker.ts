@@ -12,33 +12,39 @@ export interface CheckedHistory {
 
 /**
  * Checks the histories of one conversation. Each mostly repeats the one before it, so only the
- * messages after their common start are read.
+ * messages after their common start are read. A list must not change once it has been checked.
  */
 export class HistoryChecker {
   #profile: Profile | undefined;
   #given: readonly ModelMessage[] = [];
-  #checked: readonly ModelMessage[] = [];
+  /** The same list as `#given`, unless a message had to be mended. */
+  #checked: CheckedHistory = { messages: this.#given, isPortable: true };
   /** How many messages at the start are portable. */
   #portableCount = 0;
 
   check(given: readonly ModelMessage[], profile: Profile): CheckedHistory {
-    const limit = profile === this.#profile ? Math.min(given.length, this.#given.length) : 0;
-    let same = 0;
-    while (same < limit && given[same] === this.#given[same]) same++;
+    const [last, { messages: lastChecked }] = [this.#given, this.#checked];
+    if (given === last && profile === this.#profile) return this.#checked;
 
-    const messages = this.#checked.slice(0, same);
+    const limit = profile === this.#profile ? Math.min(given.length, last.length) : 0;
+    let same = 0;
+    while (same < limit && given[same] === last[same]) same++;
+
+    let mended = lastChecked === last ? undefined : lastChecked.slice(0, same);
     let portableCount = Math.min(this.#portableCount, same);
-    for (const message of given.slice(same)) {
+    for (let index = same; index < given.length; index++) {
+      const message = given[index] as ModelMessage;
       const checked = wellFormed(message);
-      if (portableCount === messages.length && isPortable(checked, profile)) portableCount++;
-      messages.push(checked);
+      if (checked !== message) mended ??= given.slice(0, index);
+      mended?.push(checked);
+      if (portableCount === index && isPortable(checked, profile)) portableCount++;
     }
 
     this.#profile = profile;
     this.#given = given;
-    this.#checked = messages;
     this.#portableCount = portableCount;
-    return { messages, isPortable: portableCount === messages.length };
+    this.#checked = { messages: mended ?? given, isPortable: portableCount === given.length };
+    return this.#checked;
   }
 }
 

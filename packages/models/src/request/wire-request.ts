@@ -78,6 +78,8 @@ export function inputOf(
   return messages.findLastIndex(({ role }, index) => index < end && role === 'user');
 }
 
+const NO_NOTES: ReadonlyMap<ModelMessage, ReplyNote> = new Map();
+
 /** Fits a request to one model. This is pure, so what was sent can be rebuilt later. */
 export function toWire(
   request: ModelRequest,
@@ -91,11 +93,11 @@ export function toWire(
   const { settings } = request;
   const tools = mode === 'insisted' ? [] : wellFormedTools(request.tools);
 
-  const input = inputOf(request, fitting);
   const unanswered = (messages: readonly ModelMessage[]): ModelMessage | undefined =>
-    input === request.messages.length - 1 ? messages.at(-1) : undefined;
+    inputOf(request, fitting) === request.messages.length - 1 ? messages.at(-1) : undefined;
 
-  const cut = withCuts(request.messages, adjustments.cuts, input);
+  const { cuts } = adjustments;
+  const cut = cuts ? withCuts(request.messages, cuts, inputOf(request, fitting)) : request.messages;
   const start = findBookmark(request.messages, adjustments.keptFrom);
   const checked = checker.check(keepFrom(cut, start), profile);
   let kept = checked.messages;
@@ -105,7 +107,7 @@ export function toWire(
   const dropped = request.messages.length - kept.length;
   const isPortable = checked.isPortable && plainCount === 0;
   const { messages, own } = isPortable
-    ? { messages: [...kept], own: new Map<ModelMessage, ReplyNote>() }
+    ? { messages: [...kept], own: NO_NOTES }
     : forProvider(kept, target, { tools, settings }, plainCount - dropped);
 
   let wire: WireRequest = {
@@ -138,7 +140,7 @@ export function toWire(
   }
   if (!isPortable && profile.callId) fitted = fitCallIds(fitted, profile.callId);
   if (notice) fitted = [...fitted, { role: 'user', content: notice.toWellFormed() }];
-  wire = { ...wire, messages: fitOrder(fitted, profile.order ?? {}, mayEndOnReply) };
+  wire.messages = fitOrder(fitted, profile.order, mayEndOnReply);
 
   const marks = fitting.isReused && !adjustments.noCacheMarks ? profile.cache : undefined;
   return marks ? withCacheMarks(wire, marks) : wire;

@@ -138,7 +138,15 @@ function isSameValue(a: unknown, b: unknown): boolean {
  * Runs work that may pause. If the work paused before, and this resume answers none of its
  * questions, it is not started again, because it would only ask the same questions.
  */
-export async function unlessWaiting<Value>(
+export function unlessWaiting<Value>(
+  scope: Scope,
+  work: (wasWaiting: boolean) => Promise<Value>,
+): Promise<Value> {
+  const { keepsEntries, entries } = scope.journal;
+  return keepsEntries || entries.length > 0 ? trackWaiting(scope, work) : work(false);
+}
+
+async function trackWaiting<Value>(
   { journal, path }: Scope,
   work: (wasWaiting: boolean) => Promise<Value>,
 ): Promise<Value> {

@@ -88,15 +88,15 @@ export class Account {
   }
 
   get bill(): Bill {
-    const agents = [...this.#byAgent];
-    const { total } = this;
-    return {
-      usage: total.usage,
-      costUsd: total.costUsd,
-      usageByAgent: Object.fromEntries(agents.map(([name, { usage }]) => [name, usage])),
-      costByAgent: Object.fromEntries(agents.map(([name, { costUsd }]) => [name, costUsd])),
-      estimated: this.#estimated,
-    };
+    const { usage, costUsd } = this.total;
+    const usageByAgent: Bill['usageByAgent'] = {};
+    const costByAgent: Bill['costByAgent'] = {};
+
+    for (const [name, total] of this.#byAgent) {
+      setField(usageByAgent, name, total.usage);
+      setField(costByAgent, name, total.costUsd);
+    }
+    return { usage, costUsd, usageByAgent, costByAgent, estimated: this.#estimated };
   }
 
   /** Counts a charge in this account alone. */
@@ -109,6 +109,18 @@ export class Account {
     this.spent.tokens += charge.atMost?.tokens ?? charge.usage.totalTokens ?? 0;
     this.spent.calls += 1;
   }
+}
+
+/** Assignment would take the name `__proto__` for the record's prototype. */
+function setField<Value>(record: Record<string, Value>, name: string, value: Value): void {
+  if (name !== '__proto__') record[name] = value;
+  else
+    Object.defineProperty(record, name, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
 }
 
 function addCharge(total: Total | undefined, charge: Charge): Total {

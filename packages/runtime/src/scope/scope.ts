@@ -235,13 +235,13 @@ export function withTimeout<Value>(
  * Runs branches at once and waits for all of them, so that none outlives its parent. A failure
  * aborts the others, unless it is a pause or a spent budget.
  */
-export async function inParallel(
+export function inParallel(
   scope: Scope,
   branches: readonly ((scope: Scope) => Promise<unknown>)[],
-): Promise<void> {
-  if (branches.length <= 1) return void (await branches[0]?.(scope));
+): Promise<unknown> | undefined {
+  if (branches.length <= 1) return branches[0]?.(scope);
 
-  await withAbort(scope, async (inner, abort) => {
+  return withAbort(scope, async (inner, abort) => {
     const errors: unknown[] = [];
     const fail = (error: unknown): void => {
       errors.push(error);

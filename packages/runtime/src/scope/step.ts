@@ -57,7 +57,7 @@ export async function step<Data>(
     const written = journal.write(kind, path, result);
 
     if (rules.changesFiles) files.end(path);
-    await written;
+    if (written) await written;
     return result;
   } finally {
     if (rules.changesFiles) files.end(path);
