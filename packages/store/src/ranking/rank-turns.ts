@@ -22,6 +22,8 @@ const MAX_TEXT_LENGTH = 100_000;
 const NEIGHBOURS = [-1, 1, 2];
 const NEIGHBOUR_WEIGHT = 0.3;
 const REPLY_WEIGHT = 0.6;
+/** The terms in a usual turn of a conversation, which has about 30 words. */
+const USUAL_LENGTH = 65;
 const QUESTION_MARK = /[?？؟\u037e]/;
 
 /**
@@ -80,7 +82,9 @@ export function rankTurns<Chat extends IndexedChat>(
     terms += chat.terms;
   }
 
-  const averageLength = terms / items;
+  // Short turns are mostly small talk, so every length is padded, and they gain less by being short.
+  const padding = Math.min(terms / items, USUAL_LENGTH);
+  const averageLength = terms / items + padding;
   const ranked = new Map<number, RankedTurn<Chat>>();
 
   for (const [term, termWeight] of query) {
@@ -92,8 +96,7 @@ export function rankTurns<Chat extends IndexedChat>(
       itemsWithTerm += postings.length;
 
       for (const [holder, count, ownLength, asks] of postings) {
-        // Short turns are mostly small talk, so length counts half as much as in a document.
-        const length = (ownLength + averageLength) / 2;
+        const length = ownLength + padding;
 
         for (const distance of [0, ...NEIGHBOURS]) {
           const turn = holder + distance;
@@ -103,7 +106,12 @@ export function rankTurns<Chat extends IndexedChat>(
           ranked.set(start + turn, hit);
           const fields = found.get(hit) ?? [];
           found.set(hit, fields);
-          fields.push({ count, length, averageLength, weight: weightAt(distance, asks) });
+          fields.push({
+            count,
+            length,
+            averageLength,
+            weight: weightAt(distance, asks, ownLength),
+          });
         }
       }
     }
@@ -118,7 +126,10 @@ export function rankTurns<Chat extends IndexedChat>(
   );
 }
 
-function weightAt(distance: number, asks: number): number {
+function weightAt(distance: number, asks: number, length: number): number {
   if (distance === 0) return 1;
-  return distance === 1 && asks === 1 ? REPLY_WEIGHT : NEIGHBOUR_WEIGHT;
+  if (distance === 1 && asks === 1) return REPLY_WEIGHT;
+
+  // A long turn stands by itself, and says less about its neighbours.
+  return NEIGHBOUR_WEIGHT * Math.min((2 * USUAL_LENGTH) / length, 1);
 }
