@@ -1,6 +1,7 @@
 // How well the search ranks. The package has no public entry, so this reads its source.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { differenceInterval } from '../../packages/evals/src/statistics/interval.ts';
 import { indexItems, indexTools } from '../../packages/search/src/index.ts';
 import { schemaText } from '../../packages/search/src/tools/schema-text.ts';
 import { comparisons, table, verdict } from '../report.ts';
@@ -38,8 +39,10 @@ for (const file of readdirSync(FOLDER).sort()) {
 }
 
 const toolHeader = ['Tools', 'Queries', "The SDK's `toolSearch`", 'Plain BM25', 'Retinue'];
-const textHeader = ['Paragraphs', 'Questions', 'Plain BM25', 'Retinue'];
-console.log(`${table(['Recall@5', ...toolHeader, 'At least'], toolRows)}\n`);
+const textHeader = ['Paragraphs', 'Questions', 'Plain BM25', 'Retinue', 'Difference, 95% interval'];
+if (toolRows.length > 0) {
+  console.log(`${table(['Recall@5', ...toolHeader, 'At least'], toolRows)}\n`);
+}
 console.log(`${table(['nDCG@10', ...textHeader, 'At least'], textRows)}\n`);
 console.log(comparisons(await deferredSteps()));
 
@@ -75,23 +78,23 @@ function measureTexts({ data }: Collection): string[] {
   );
 
   // With one right answer, the ideal gain is 1.
-  const ndcg = (search: (query: string) => number[]): number =>
-    mean(
-      questions.map(({ question, answer }) => {
-        const rank = search(question).slice(0, 10).indexOf(answer);
-        return rank < 0 ? 0 : 1 / Math.log2(rank + 2);
-      }),
-    );
+  const ndcg = (search: (query: string) => number[]): number[] =>
+    questions.map(({ question, answer }) => {
+      const rank = search(question).slice(0, 10).indexOf(answer);
+      return rank < 0 ? 0 : 1 / Math.log2(rank + 2);
+    });
 
   const texts = paragraphs.map(({ context }) => context);
   const index = indexItems([...texts.keys()], [{ text: (position) => texts[position] }]);
   const plain = ndcg(plainBm25(texts));
   const ours = ndcg((query) => index.search(query, 10).map(({ item }) => item));
+  const gain = differenceInterval(ours.map((score, at) => score - (plain[at] ?? 0)));
 
   return [
     ...[paragraphs, questions].map(count),
-    ...[plain, ours].map((score) => score.toFixed(3)),
-    `plain BM25, ${verdict(ours >= plain)}`,
+    ...[plain, ours].map((scores) => mean(scores).toFixed(3)),
+    `${gain.low.toFixed(3)} to ${gain.high.toFixed(3)}`,
+    `plain BM25, ${verdict(gain.mean >= 0)}`,
   ];
 }
 
