@@ -1,10 +1,12 @@
+type Reading = { kind: 'money' | 'ratio'; size: number; tolerance: number };
+
 /** A figure in a sentence. */
 export interface StatedFigure {
   text: string;
   start: number;
   end: number;
   /** What it could stand for: a number with no unit may be in millions, say. */
-  readings: { kind: 'money' | 'ratio'; size: number; tolerance: number }[];
+  readings: Reading[];
   sign: -1 | 1 | undefined;
   currency: string | undefined;
 }
@@ -62,10 +64,7 @@ export function statedFigures(sentence: string): StatedFigure[] {
 
     const number = Number(digits.replace(/[,\u202f]/g, ''));
     const step = 10 ** -(digits.split('.')[1]?.length ?? 0);
-    const reading = (
-      kind: 'money' | 'ratio',
-      factor: number,
-    ): StatedFigure['readings'][number] => ({
+    const reading = (kind: Reading['kind'], factor: number): Reading => ({
       kind,
       size: number * factor,
       tolerance: (step / 2 + number * 1e-12) * factor,

@@ -72,8 +72,10 @@ function yearOf(end: string, facts: Fact[]): Year {
     const near = facts.filter((fact) => fact.line === line && isSameEnd(fact.end, end));
     const exact = near.filter((fact) => fact.end === end);
     const all = line === 'totalAssets' && exact.length > 0 ? exact : near;
-    const candidates = line === 'revenue' ? all.filter((fact) => !isDwarfed(fact, all)) : all;
-    const fact = choose(candidates);
+    const candidates = line === 'revenue' ? without(isDwarfed, all) : all;
+
+    // The best measure of the latest filing, since figures get restated and tags get replaced.
+    const [fact] = without(isPart, candidates);
     if (!fact) return null;
 
     sources.add(`Form ${fact.form}, filed ${fact.filed}, accession ${fact.accn}`);
@@ -92,21 +94,22 @@ function yearOf(end: string, facts: Fact[]): Year {
 }
 
 /** Some filers put a part under a total's tag. Hedges and the like explain only a small shortfall. */
-function isDwarfed({ rank, measure }: Fact, candidates: Fact[]): boolean {
-  const isSameButForTax = (tag: string): boolean =>
-    tag.replace('Including', 'Excluding') === measure.tag;
+function isDwarfed(total: Fact, part: Fact): boolean {
+  const isSameButForTax = part.measure.tag.replace('Including', 'Excluding') === total.measure.tag;
 
-  return candidates.some(
-    (same) =>
-      same.rank === rank &&
-      candidates.some(
-        (part) =>
-          part.rank > rank &&
-          part.accn === same.accn &&
-          part.val * 0.8 > Math.abs(same.val) &&
-          !isSameButForTax(part.measure.tag),
-      ),
-  );
+  return part.rank > total.rank && part.val * 0.8 > Math.abs(total.val) && !isSameButForTax;
+}
+
+/** A measure that differs from a better one is only a part, and never replaces it. */
+function isPart(fact: Fact, better: Fact): boolean {
+  return better.rank < fact.rank && better.val !== fact.val;
+}
+
+/** The facts but for the measures that some filing shows to fail beside another of its own. */
+function without(fails: (fact: Fact, other: Fact) => boolean, facts: Fact[]): Fact[] {
+  const failed = facts.filter((a) => facts.some((b) => a.accn === b.accn && fails(a, b)));
+
+  return facts.filter((fact) => !failed.some(({ rank }) => rank === fact.rank));
 }
 
 /** Whether another filing gave another value, under the same tag or as its best measure. */
@@ -117,21 +120,4 @@ function wasRestated(fact: Fact, candidates: Fact[]): boolean {
       (other.rank === fact.rank ||
         (other.filed < fact.filed && other === candidates.find(({ accn }) => accn === other.accn))),
   );
-}
-
-/**
- * The best measure of the latest filing, since figures get restated and tags get replaced. But a
- * measure that some filing shows to differ from a better one is only a part, and never replaces it.
- */
-function choose(candidates: Fact[]): Fact | undefined {
-  const isPart = ({ rank }: Fact): boolean =>
-    candidates.some(
-      (same) =>
-        same.rank === rank &&
-        candidates.some(
-          (better) => better.rank < rank && better.accn === same.accn && better.val !== same.val,
-        ),
-    );
-
-  return candidates.find((fact) => !isPart(fact));
 }

@@ -49,44 +49,28 @@ export function fundamentalsOf({ years, compoundRevenueGrowth }: Briefing): stri
 
 /** The years in which each warning sign shows. */
 export function risksOf({ years }: Briefing): string[] {
-  const isNegative = (figure: string): boolean => figure.startsWith('-');
-  const when = (start: string, test: (year: Year) => boolean, metric?: Metric): string[] => {
-    const found = years.filter(test);
-    if (found.length === 0) return [];
-    if (!metric) return [`${start} ${yearList(found.map((it) => it.year))}.`];
-
+  const when = (start: string, metric: Metric, test = (it: string) => it.startsWith('-')) => {
+    const found = years.filter((year) => test(year[metric]));
     const latest = list.format(found.slice(-maxListed).map((it) => `${it.year} (${it[metric]})`));
-    return [
-      `${start} ${found.length > maxListed ? `${found.length} years, most recently ` : ''}${latest}.`,
-    ];
+    const count = found.length > maxListed ? `${found.length} years, most recently ` : '';
+    return found.length > 0 ? `${start} ${count}${latest}.` : [];
   };
+  const isUnder100 = (figure: string) => Number.parseFloat(figure.replaceAll(',', '')) < 100;
+  const gaps = lines.flatMap((line) => {
+    const labels = yearList(years.filter((it) => it[line] === missing).map((it) => it.year));
+    return labels ? `No figure is given for ${metricNames[line].toLowerCase()} in ${labels}.` : [];
+  });
 
   const risks = [
-    when('Revenue fell in', (it) => isNegative(it.revenueGrowth), 'revenueGrowth'),
-    when('Net income was negative in', (it) => isNegative(it.netIncome), 'netIncome'),
-    when('Net income fell in', (it) => isNegative(it.netIncomeGrowth), 'netIncomeGrowth'),
-    when(
-      'Operating cash flow was negative in',
-      (it) => isNegative(it.operatingCashFlow),
-      'operatingCashFlow',
-    ),
-    when(
-      'Cash conversion was below 100% in',
-      (it) => Number.parseFloat(it.cashConversion.replaceAll(',', '')) < 100,
-      'cashConversion',
-    ),
-    ...lines.map((line) =>
-      when(
-        `No figure is given for ${metricNames[line].toLowerCase()} in`,
-        (it) => it[line] === missing,
-      ),
-    ),
+    when('Revenue fell in', 'revenueGrowth'),
+    when('Net income was negative in', 'netIncome'),
+    when('Net income fell in', 'netIncomeGrowth'),
+    when('Operating cash flow was negative in', 'operatingCashFlow'),
+    when('Cash conversion was below 100% in', 'cashConversion', isUnder100),
+    gaps,
   ].flat();
 
-  return [
-    ...(risks.length > 0
-      ? risks
-      : ['These years show no loss, no decline and no shortfall of cash.']),
-    'Debt, liquidity and legal risks do not show in these four lines.',
-  ];
+  if (risks.length === 0)
+    risks.push('These years show no loss, no decline and no shortfall of cash.');
+  return [...risks, 'Debt, liquidity and legal risks do not show in these four lines.'];
 }

@@ -1,9 +1,12 @@
 import type { Reply, Turn } from '../../shared/models/offline-model.ts';
+import { metricsNamed, yearsNamed } from '../check/metrics-named.ts';
 import type { Briefing } from '../figures/format.ts';
-import { answerQuestion } from './answer-question.ts';
-import { fundamentalsOf, risksOf } from './findings.ts';
-import { triage } from './triage.ts';
+import { describe, fundamentalsOf, risksOf } from './findings.ts';
 import { writeDraft, writersTask } from './write-draft.ts';
+
+const aboutRisk = /risk|worr|concern|danger|warning|weak|threat|flag|debt|wrong/i;
+const aboutFundamentals =
+  /grow|grew|fundamental|perform|doing|overview|summar|trend|figures|compan/i;
 
 /**
  * The offline model's rules. Like any model, it learns its role from the system prompt and sees the
@@ -18,10 +21,7 @@ export function respond(turn: Turn): Reply {
     case 'triage agent':
       return triage(turn);
     case 'fundamentals analyst':
-      return analyse(
-        turn,
-        (figures) => answerQuestion(turn.input, figures) ?? fundamentalsOf(figures),
-      );
+      return analyse(turn, (it) => answerQuestion(turn.input, it) ?? fundamentalsOf(it));
     case 'risk analyst':
       return analyse(turn, risksOf);
     default:
@@ -38,4 +38,49 @@ function analyse({ input, results }: Turn, findings: (figures: Briefing) => stri
     .map((sentence) => `- ${sentence}`)
     .join('\n');
   return input === writersTask ? { output: { summary } } : { text: summary };
+}
+
+/** Routes a message by its words: to the tool that saves, to an analyst, or to a line of help. */
+function triage({ input, results }: Turn): Reply {
+  const saved = results.find(({ tool }) => tool === 'save_report');
+  if (saved) {
+    const outcome = String(saved.output);
+    return { text: outcome.startsWith('Saved') ? outcome : `The report was not saved. ${outcome}` };
+  }
+
+  if (/\b(save|export|write)\b/i.test(input)) {
+    const [, , quoted, bare] = /(["'])(.+?\.\w+)\1|(\S+\.[a-z]\w*)/i.exec(input) ?? [];
+    const path = quoted ?? bare ?? (/\bhtml\b/i.test(input) ? 'report.html' : null);
+    return { calls: [{ tool: 'save_report', input: { path } }] };
+  }
+
+  const isAboutFigures =
+    aboutFundamentals.test(input) || [...metricsNamed(input), ...yearsNamed(input)].length > 0;
+  const field = aboutRisk.test(input) ? 'risk' : isAboutFigures && 'fundamentals';
+
+  return field
+    ? { calls: [{ tool: `transfer_to_${field}_analyst`, input: {} }] }
+    : { text: 'Ask about revenue, profit, margins, cash or risks, or say "save report.html".' };
+}
+
+/** Looks up the metrics and years that a question names. Gives `undefined` if it names neither. */
+function answerQuestion(question: string, { years }: Briefing): string[] | undefined {
+  const named = metricsNamed(question);
+  const asked = yearsNamed(question);
+  if (/grow|grew/i.test(question))
+    named.push(named.includes('netIncome') ? 'netIncomeGrowth' : 'revenueGrowth');
+
+  if (named.length === 0 && asked.length === 0) return undefined;
+  if (named.length === 0) named.push('revenue', 'netIncome', 'operatingCashFlow', 'totalAssets');
+
+  const [latest, previous] = years.toReversed();
+  if (latest && asked.length === 0)
+    return named.map((metric) => describe(metric, latest, previous));
+
+  return asked.flatMap((number) => {
+    const year = years.find((it) => it.year === `FY${number}`);
+    return year
+      ? named.map((metric) => describe(metric, year))
+      : `There are no figures for FY${number}.`;
+  });
 }

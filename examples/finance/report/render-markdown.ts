@@ -3,14 +3,8 @@ import type { Block } from './blocks.ts';
 import type { Report } from './compose-report.ts';
 
 /** A report as Markdown, with its tables lined up for a terminal. */
-export function renderMarkdown({
-  analysis,
-  span,
-  summary,
-  tables,
-  body,
-  appendix,
-}: Report): string {
+export function renderMarkdown(report: Report): string {
+  const { analysis, span, summary, tables, body, appendix } = report;
   const title = `# ${markdownText(analysis.company)}, ${span}`;
 
   return `${[title, ...[...summary, ...tables, ...body, ...appendix].map(render)].join('\n\n')}\n`;

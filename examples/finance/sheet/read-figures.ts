@@ -1,12 +1,21 @@
-import { chooseDecimalMark, type Figure } from './choose-decimal-mark.ts';
 import type { Dated } from './fiscal-years.ts';
-import { amountValue, marksFor, parseAmount } from './parse-amount.ts';
+import {
+  type Amount,
+  amountValue,
+  type DecimalMark,
+  marksFor,
+  parseAmount,
+} from './parse-amount.ts';
+import { parsePeriod } from './parse-period.ts';
 import { cellError } from './parse-rows.ts';
 import { type Options, type Sheet, unitExponents } from './read-sheet.ts';
 import { unitIn } from './units.ts';
 
-/** An entry that holds a figure, in whole currency units. */
-export type Reading = Dated & Figure & { whole: number; currencies: string[] };
+/** An entry's amount as it is written, with the power of ten that applies to it. */
+type Figure = Dated & { amount: Amount; exponent: number | undefined; currencies: string[] };
+
+/** A figure in whole currency units. */
+export type Reading = Figure & { whole: number };
 
 /** Reads each entry's amount under the nearest unit: its own, its line's, its year's, its table's. */
 export function readFigures(entries: Dated[], sheet: Sheet, options: Options): Reading[] {
@@ -39,7 +48,7 @@ export function readFigures(entries: Dated[], sheet: Sheet, options: Options): R
   });
 
   const given = decimal && (decimal === 'comma' ? ',' : '.');
-  const mark = given ?? chooseDecimalMark(figures, sheet, note);
+  const mark = given ?? chooseDecimalMark(figures, options);
 
   return figures.map((figure) => {
     const { value, amount, exponent = 0 } = figure;
@@ -68,4 +77,58 @@ function tableExponent({ value, sheet }: Dated, lastLine: number): number | unde
   );
   if (other) throw cellError(other.cell, "gives a second unit. Put each unit in its line's name");
   return chosen?.exponent;
+}
+
+/**
+ * The sheet's decimal mark. Any number that can be read only one way decides it. Where all look
+ * like 1,234 or 1.234, the delimiter and the unit must point the same way, or the sheet is refused.
+ */
+function chooseDecimalMark(figures: Figure[], { note }: Options): DecimalMark {
+  const own = new Set(figures.flatMap(({ amount }) => onlyMark(amount)));
+  const unclear = figures.find(({ amount }) => /[.,]/.test(amount.digits) && !onlyMark(amount)[0]);
+  if (!unclear) return [...own][0] ?? '.';
+
+  const { rows, delimiter } = unclear.sheet;
+  const numbers = rows.flat().filter(({ text }) => !parsePeriod(text));
+  const others = numbers.flatMap(({ text }) => onlyMark(parseAmount(text.replace(/ ?%$/, ''))));
+  const shown = own.size > 0 ? own : new Set(others);
+  const [mark] = shown;
+  if (mark && shown.size === 1) return mark;
+
+  const { digits } = unclear.amount;
+  const used = new Set(figures.flatMap(({ amount }) => amount.digits.match(/[.,]/) ?? []));
+  const usual = shown.size === 0 && used.size === 1 && usualMark(unclear, delimiter);
+  const [whole, fraction] = [digits.replace(/[.,]/, ''), digits.replace(',', '.')];
+
+  if (!usual) {
+    throw cellError(
+      unclear.value,
+      `is ambiguous: its separator could mark thousands (${whole}) or decimals (${fraction}). ` +
+        'Add --decimal point or --decimal comma',
+    );
+  }
+
+  if (delimiter === ';' || usual === ',' || digits.includes('.')) {
+    note(
+      `${digits} is read as ${digits.includes(usual) ? fraction : whole}. --decimal changes that.`,
+    );
+  }
+  return usual;
+}
+
+/** Spreadsheets separate cells by semicolons where the comma is the decimal mark. */
+function usualMark({ amount, exponent = 0 }: Figure, delimiter: string): DecimalMark | false {
+  const separator = amount.digits.includes(',') ? ',' : '.';
+  const ofLocale = delimiter === ';' ? ',' : delimiter === ',' && '.';
+
+  // Billions often have three decimals, and whole units never do.
+  if (exponent >= 9) return separator === (ofLocale || '.') && separator;
+  if (separator === ',') return (delimiter !== ';' || exponent === 0) && '.';
+  return delimiter === ';' && ',';
+}
+
+function onlyMark(amount: Amount | undefined): DecimalMark[] {
+  const marks = amount ? marksFor(amount.digits) : [];
+
+  return marks.length === 1 ? marks : [];
 }

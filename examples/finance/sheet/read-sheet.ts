@@ -66,6 +66,7 @@ function withoutTranslation(sheet: Sheet): Sheet {
   const entries = sheet.entries.filter((it) => isIn(it, currency));
   const others = later.filter((it) => !isIn(it, currency));
   const isRepeat = (other: Entry): boolean =>
+    unitIn(textOf(other)).currency !== undefined &&
     other.period.year !== first?.period.year &&
     entries.some((it) => it.line === other.line && it.period.year === other.period.year);
   const [other] = others;

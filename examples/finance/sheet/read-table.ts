@@ -60,17 +60,24 @@ export function whyEmpty(grids: Grid[]): InputError {
 
 function actualYears(layout: Layout): Table {
   const table: Table = { ...layout, entries: [], skipped: [] };
-  const titles = layout.remarks.flat().filter(isPlanTitle);
+  const titles = layout.remarks.filter((row) => row.some(isPlanTitle)).map(filled);
+  let lastLine = 0;
 
-  for (const crossing of layout.crossings) {
-    const { heading, period, marks, value } = crossing;
-    const plan =
-      marks.find(({ text }) => planMark.test(text)) ??
-      titles.find((title) => covers(title, crossing, layout));
+  for (const header of new Set(layout.crossings.map((it) => it.header))) {
+    const crossings = layout.crossings.filter((it) => it.header === header);
+    const planOf = planFinder(
+      crossings,
+      titles.filter(([first]) => first && first.line > lastLine),
+    );
 
-    if (period && !plan) table.entries.push({ ...crossing, period });
-    else if (period) table.skipped.push({ ...heading, text: `${heading.text} ${plan?.text}` });
-    else if (parseAmount(value.text) && !parsePeriod(heading.text)) table.skipped.push(heading);
+    for (const crossing of crossings) {
+      const { heading, period, value } = crossing;
+      const plan = planOf(crossing);
+      if (period && !plan) table.entries.push({ ...crossing, period });
+      else if (period) table.skipped.push({ ...heading, text: `${heading.text} ${plan?.text}` });
+      else if (parseAmount(value.text) && !parsePeriod(heading.text)) table.skipped.push(heading);
+      lastLine = value.line;
+    }
   }
   return table;
 }
@@ -82,21 +89,29 @@ function isPlanTitle({ text }: Cell): boolean {
   return /^(budget(ed)?|forecasts?|project(ed|ions?))$/i.test(rest);
 }
 
-/** A title covers the figures of the next table that are below it or to its right. */
-function covers(title: Cell, crossing: Crossing, { crossings, remarks }: Layout): boolean {
-  const { heading, header, value, period } = crossing;
-  const next = crossings.find((it) => it.value.line > title.line);
-  if (title.line >= heading.line || next?.header !== header) return false;
-
-  const row = filled(remarks.find((it) => it.includes(title)));
-  if (row.findLast(({ column }) => column <= value.column) !== title) return false;
-
-  // Over a column, it covers no year before that column's. Over all, it yields to marked years.
-  const own = crossings.filter((it) => it.header === header);
-  const below = own.find((it) => it.value.line === value.line && it.value.column === title.column);
-  const isMarked = ({ text }: Cell): boolean =>
+/** Gives a function that finds the mark, or the title above or to the left, that makes a figure a plan. */
+function planFinder(table: Crossing[], titles: Cell[][]): (it: Crossing) => Cell | undefined {
+  const isKind = ({ text }: Cell): boolean =>
     planMark.test(text) || /actual|historic|\d ?[aefbp]$/i.test(text);
-  return title.column > 0
-    ? (period?.year ?? 0) >= (below?.period?.year ?? 0)
-    : !own.some((it) => [it.heading, ...it.marks].some(isMarked));
+  const lastMarked =
+    table.findLast((it) => [it.heading, ...it.marks].some(isKind))?.value.line ?? 0;
+
+  const covers = (title: Cell, { heading, header, value, period }: Crossing): boolean => {
+    const { line, column, text } = title;
+    if (line >= heading.line || (header.includes(title) && column !== heading.column)) return false;
+
+    // Where years are marked as actual or planned, a title such as "Projections" does not speak for all.
+    if (column === 0 && lastMarked > line) return false;
+
+    // Over one column, or among the rows, a title covers no year before its own.
+    const own = table.find((it) => it.value.line === value.line && it.value.column === column);
+    const named = line > (header[0]?.line ?? 0) ? Number(/\d{4}/.exec(text)) : 0;
+    return (period?.year ?? 0) >= (own?.period?.year ?? named);
+  };
+
+  return (crossing) =>
+    crossing.marks.find(({ text }) => planMark.test(text)) ??
+    titles
+      .flatMap((row) => row.findLast(({ column }) => column <= crossing.value.column) ?? [])
+      .find((title) => covers(title, crossing) && isPlanTitle(title));
 }
