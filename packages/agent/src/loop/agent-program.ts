@@ -3,10 +3,10 @@ import type { RunReport } from '@retinue/runtime';
 import {
   type Bill,
   END,
-  type Ending,
   type Journal,
   type Pending,
   type Program,
+  type ProgramResult,
   type RunScope,
   runProgram,
   type Source,
@@ -144,7 +144,7 @@ export interface RunResult<Output = unknown> extends Bill {
 function presentResult(
   conversation: Conversation | undefined,
   first: Definition,
-  ending: Ending<Answer>,
+  ending: ProgramResult<Answer>,
   run: RunReport,
 ): RunResult {
   const { turns = [], added = [], open, agent = first } = conversation ?? {};

@@ -63,8 +63,8 @@ export interface RunStart {
   forkedFrom?: { runId: string; path: string; edit?: unknown };
 }
 
-/** How an agent or a flow ended. */
-export interface RunEnd {
+/** The entry that says how an agent or a flow ended. */
+export interface EndEntry {
   status: 'completed' | 'paused' | 'failed' | 'cancelled';
   error?: ErrorSummary;
   /** The last message that the run added to its chat when it ended. */
@@ -89,7 +89,7 @@ interface Session {
 }
 
 export const RUN: Kind<RunStart> = 'run';
-export const END: Kind<RunEnd> = 'end';
+export const END: Kind<EndEntry> = 'end';
 export const SESSION: Kind<Session> = 'session';
 export const START: Kind<StepStart> = 'start';
 /** One try of a step failed. */

@@ -3,7 +3,7 @@ import { describeError, isObject } from '@retinue/store/internal';
 import { Account } from '../budget/account.ts';
 import { BudgetExceededError } from '../errors/errors.ts';
 import { RunPaused } from '../errors/interruptions.ts';
-import { ANSWER, type Entry, type RunEnd, SESSION, SHARED } from '../journal/entries.ts';
+import { ANSWER, type EndEntry, type Entry, SESSION, SHARED } from '../journal/entries.ts';
 import { followAbort } from '../process/signals.ts';
 import { outside } from '../scope/frame.ts';
 import type { RunEvent } from '../scope/run-event.ts';
@@ -139,7 +139,7 @@ export function spanOf({ account }: Scope, program: Pick<Program, 'span'>): Span
 }
 
 /** How a run that threw has ended. */
-export function endOf(error: unknown): RunEnd {
+export function endOf(error: unknown): EndEntry {
   return error instanceof RunPaused
     ? { status: 'paused' }
     : { status: 'failed', error: describeError(error) };

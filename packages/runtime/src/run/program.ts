@@ -13,8 +13,8 @@ export const PROGRAM = Symbol.for('retinue.program');
 
 const DELEGATE = Symbol.for('retinue.delegate');
 
-/** How a program ended, if not by an error. */
-export type Ending<Value> =
+/** What a program gives if it does not throw: its value, or what it waits for. */
+export type ProgramResult<Value> =
   | { status: 'completed'; value: Value }
   | { status: 'paused'; pending: Pending[] };
 
@@ -39,7 +39,7 @@ export interface Program<Input = unknown, Value = unknown, Result = unknown> {
   /** The part of the value that is stored in the run's outcome. */
   summarize(value: Value): unknown;
   /** Builds the result that the caller receives. */
-  present(ending: Ending<Value>, run: RunReport): Result;
+  present(ending: ProgramResult<Value>, run: RunReport): Result;
   /**
    * Builds the result that the caller receives in place of an error, if the program returns its
    * failures.

@@ -8,12 +8,12 @@ import {
   billOf,
   chargesOf,
   END,
+  type EndEntry,
   type Entry,
   FILES,
   isKind,
   PENDING,
   RUN,
-  type RunEnd,
   type RunStart,
   SESSION,
   SHARED,
@@ -35,7 +35,7 @@ export type Fact =
   /** With no `answer`, the earlier one was withdrawn. */
   | { type: 'answered'; answer?: { value: unknown } }
   | { type: 'try-failed'; error: ErrorSummary; willRetry: boolean; model?: string }
-  | { type: 'run-ended'; status: RunEnd['status']; error?: ErrorSummary }
+  | { type: 'run-ended'; status: EndEntry['status']; error?: ErrorSummary }
   | {
       type: 'step-ended';
       status: 'completed' | 'skipped' | 'denied' | 'failed';

@@ -2,7 +2,7 @@ import { nodeCrypto, storable } from '@retinue/store/internal';
 import { isCapOf } from '../budget/reservations.ts';
 import { BudgetExceededError, ConfigurationError, MaxDepthError } from '../errors/errors.ts';
 import { isUnstoppable } from '../errors/interruptions.ts';
-import { END, RETRIED, RUN, type RunEnd } from '../journal/entries.ts';
+import { END, type EndEntry, RETRIED, RUN } from '../journal/entries.ts';
 import { Journal, rootOf } from '../journal/journal.ts';
 import type { Placement } from '../scope/equal-calls.ts';
 import { callerFrame, type Frame } from '../scope/frame.ts';
@@ -138,7 +138,7 @@ async function runBranch<Input, Value, Result>(
     journal.note(RUN, path, { kind, name, input: storable(input), ...identity });
   }
 
-  const announce = (end: RunEnd): void => {
+  const announce = (end: EndEntry): void => {
     const before = journal.find(END, path)?.status;
     const isNews = before !== 'completed' && !(before === 'paused' && end.status === 'paused');
     if (isNews) journal.note(END, path, end);

@@ -15,7 +15,7 @@ import { emit, RunTree, type Scope, traced } from '../scope/scope.ts';
 import { Tracing } from '../scope/tracing.ts';
 import { readInitialFiles } from '../workspace/file-rules.ts';
 import { endOf, scopeFor, spanOf, watch, withPartial } from './enter-run.ts';
-import type { Ending, Program } from './program.ts';
+import type { Program, ProgramResult } from './program.ts';
 import type { ProgramOptions } from './run-options.ts';
 
 /** Where every copy of the OpenTelemetry API keeps what has been registered with it. */
@@ -93,7 +93,7 @@ async function runToEnd<Input, Value, Result>(
   const abort = (reason: unknown): void => tree.controller.abort(reason);
   const unwatch = watch(tree, options, abort, owned ? journal.entries : []);
   let leaveChat: (() => void) | undefined;
-  let ending: Ending<Value>;
+  let ending: ProgramResult<Value>;
 
   emit(scope, { type: 'run-start', kind: program.kind, runId });
   try {
