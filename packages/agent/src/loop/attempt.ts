@@ -1,7 +1,6 @@
 import {
   assistantParts,
   brokeOff,
-  callModel,
   classify,
   cutOffReason,
   type Downloads,
@@ -13,7 +12,6 @@ import {
   type ModelRequest,
   type ModelTraits,
   type ModelV4,
-  originMark,
   ownHeaders,
   type Recovery,
   type RecoveryAction,
@@ -30,10 +28,7 @@ import {
   ConfigurationError,
   describeError,
   emit,
-  TimeoutError,
   traced,
-  validate,
-  withTimeout,
 } from '@retinue/runtime';
 import { trackReply } from '../chats/cut-off-replies.ts';
 import { storeRequest } from '../history/stored-request.ts';
@@ -42,11 +37,10 @@ import { MODEL_ATTEMPT, type Reply } from '../history/turns.ts';
 import { isCount, Meter } from '../money/meter.ts';
 import { boundFrom, recallMeasurement } from '../money/model-stats.ts';
 import type { Conversation } from './conversation.ts';
-import { callOnInput } from './input-callbacks.ts';
-import { ReplyEvents } from './reply-events.ts';
-import { modelSpan, sdkTelemetry } from './spans.ts';
-import type { Turn } from './turn.ts';
-import { toolsOf } from './turn.ts';
+import type { ReplyEvents } from './reply-events.ts';
+import { replyEventsFor, sendRequest } from './send-request.ts';
+import { modelSpan } from './spans.ts';
+import { type Turn, toolsOf } from './turn.ts';
 
 /** What to ask of which model. */
 interface Plan {
@@ -102,18 +96,7 @@ export class Attempt {
       conversation.historyChecker,
     );
     this.meter = new Meter(turn.scope, plan.target, this.wire, plan.outputLimit);
-    this.#events = new ReplyEvents(turn.scope, {
-      holdsText: turn.holdsText,
-      toolOf: (name) => toolsOf(turn).tools.get(name)?.tool,
-      callIds: conversation.callIds,
-      sent: () => [
-        { headers: turn.agent.config.headers },
-        this.wire.settings,
-        this.wire.tools.filter(({ type }) => type === 'provider'),
-      ],
-      origin: originMark(plan.target),
-      onInput: (name, id, delta) => callOnInput(turn, name, id, delta),
-    });
+    this.#events = replyEventsFor(conversation, turn, plan.target, this.wire);
   }
 
   /** Waits for room under the run's caps, then sends the request. */
@@ -140,7 +123,14 @@ export class Attempt {
     let charge: Charge | undefined;
 
     try {
-      const received = await this.#send();
+      const received = await sendRequest(this.#conversation, this.#turn, {
+        model: this.#plan.model,
+        target: this.#plan.target,
+        wire: this.wire,
+        wantsJson: request.output !== undefined,
+        maxOutputTokens: meter.maxOutputTokens,
+        listener: this.#events,
+      });
       const { said, usage, isEmpty } = received;
       const writtenBytes = (): number => Buffer.byteLength(JSON.stringify(said.message ?? ''));
       const isLost = cutOffReason(received) && !isCount(usage.outputTokens);
@@ -225,36 +215,6 @@ export class Attempt {
       path === journal.share(request.tools, redactTools);
     const last = measurement ?? recallMeasurement(journal, turns.at(-2), hasSameTools);
     return boundFrom(last, agent.name, target, request);
-  }
-
-  #send(): Promise<ModelReply> {
-    const { scope, agent } = this.#turn;
-    const { tools } = toolsOf(this.#turn);
-    const { stepMs, firstChunkMs, chunkMs } = agent.timeouts;
-    const limit = { timeoutMs: stepMs, what: `The model "${this.#name.modelId}"` };
-    const timeoutError = (timeoutMs: number): Error =>
-      new TimeoutError({ what: "The model's stream", timeoutMs });
-
-    return withTimeout(scope, limit, ({ signal, streams }) => {
-      const calling = callModel(this.#plan.model, this.wire, {
-        abortSignal: signal,
-        streams,
-        listener: this.#events,
-        limits: { firstChunkMs, chunkMs, timeoutError },
-        headers: agent.config.headers,
-        maxOutputTokens: this.meter.maxOutputTokens,
-        telemetry: sdkTelemetry(agent),
-        target: this.#plan.target,
-        wantsJson: this.#plan.request.output !== undefined,
-        async accepts(name, input) {
-          const schema = tools.get(name)?.tool.inputSchema;
-          return !schema || !(await validate(schema, structuredClone(input))).issues;
-        },
-        callIds: this.#conversation.callIds,
-        mayDefer: (name) => Boolean(tools.get(name)?.tool.supportsDeferredResults),
-      });
-      return abortable(calling, signal);
-    });
   }
 
   #checkWhole(reply: ModelReply): void {
