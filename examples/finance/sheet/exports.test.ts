@@ -87,6 +87,7 @@ test.each([
   ['Year,Revenue\n2024 Budget,\n2023,9', [9]],
   ['Budget,Year,Revenue\n15,2023,9', [9]],
   ['Year,Revenue\n2023A,9\nForecast\n2024,15', [9]],
+  ['Year,Line,Amount\n2022,Sales,8\nYear,Sales,Assets\n2023,9,7', [8, 9]],
   [',Staff,Revenue\n2023,40,9\n2024 Budget,2024,15', [9]],
   [',2022,2023\nRent,2000,2001\nRevenue,8,9', [8, 9]],
   [',2022,2023\nRent,"$1,000","$1,000"\nRevenue,"$1,000",$1200', [1000, 1200]],

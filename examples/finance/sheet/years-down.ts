@@ -24,7 +24,7 @@ export function yearsDown(rows: Cell[][]): Layout {
     });
     const isText = !year && !row.some(holdsFigure);
 
-    if (isText && (amountsIn(row) || (named.length > 0 && !amounts))) {
+    if (isText && (amountsIn(row) || named.length > (amounts ? 1 : 0))) {
       [header, labels, units] = [row, named, []];
       const isCorner = (cell: Cell): boolean => cell.column === 0 && !!named[0]?.label.column;
       remarks.push(row.filter((cell) => isCorner(cell) || isUnitOnly(cell.text)));
