@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import util from 'node:util';
+import { decodeUnicode } from '@retinue/search/text';
 
 const USUAL_FILES = ['.env.local', '.env'];
 
@@ -17,17 +18,12 @@ export function loadEnvFiles(named: readonly string[] | undefined): void {
     }
     if (!util.parseEnv) throw new Error(`Reading ${file} needs Node 20.12 or later.`);
 
+    // PowerShell writes UTF-16. An accent in another encoding should not cost the other variables.
+    const bytes = readFileSync(file);
+    const text = (decodeUnicode(bytes) ?? new TextDecoder().decode(bytes)).replace(/\r+\n?/g, '\n');
+
     // Node's parser takes a line that has no "=" for the start of the next name.
-    const text = readText(file).replace(/\r+\n?/g, '\n');
     for (const [name, value] of Object.entries(util.parseEnv(text)))
       process.env[name.slice(name.lastIndexOf('\n') + 1).trim()] ??= value;
   }
-}
-
-/** PowerShell writes UTF-16, and Notepad may add a byte-order mark. */
-function readText(file: string): string {
-  const bytes = readFileSync(file);
-  const mark = bytes.toString('hex', 0, 2);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[mark] ?? 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
 }

@@ -1,13 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { ConfigurationError } from '@retinue/agent';
+import { decodeUnicode } from '@retinue/search/text';
 
-/** A file in UTF-8 or UTF-16, with `\n` line ends. A guess at another encoding could change a case unseen. */
+/** A file in Unicode, with `\n` line ends. A guess at another encoding could change a case unseen. */
 export function decodeText(bytes: Buffer, file: string): string {
-  const [first, second] = bytes;
-  const isLittle = (first === 0xff && second === 0xfe) || (second === 0 && first !== 0);
-  const isBig = (first === 0xfe && second === 0xff) || first === 0;
+  const decoded = decodeUnicode(bytes);
 
-  if (!isLittle && !isBig && !isUtf8(bytes)) {
+  if (decoded === undefined) {
     const lines = bytes.toString('latin1').split(/\r\n?|\n/);
     const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1;
     throw new ConfigurationError(
@@ -15,8 +14,5 @@ export function decodeText(bytes: Buffer, file: string): string {
     );
   }
 
-  return new TextDecoder(isLittle ? 'utf-16le' : isBig ? 'utf-16be' : 'utf-8')
-    .decode(bytes)
-    .replace(/\r+\n|\r/g, '\n')
-    .replace(/^\ufeff+/gm, '');
+  return decoded.replace(/\r+\n|\r/g, '\n').replace(/^\ufeff+/gm, '');
 }

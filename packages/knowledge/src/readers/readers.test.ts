@@ -89,6 +89,12 @@ test.each([
   ['cp1256', 'الإجازة السنوية ثلاثون يوما'],
   ['cp1254', 'Çalışanların yıllık izin hakkı yirmi gündür.'],
   ['cp1250', 'Pracownik może wziąć dwadzieścia sześć dni urlopu, jeśli pracuje dłużej.'],
+  ['cp850', 'Größe für Geschäftskunden'],
+  ['cp850', 'Facturación del año'],
+  ['cp437', 'Café'],
+  ['cp852', 'Pracownik może wziąć dwadzieścia sześć dni urlopu.'],
+  ['macroman', 'Größe für Geschäftskunden'],
+  ['cp1252', 'the “ARR”metric of Acme™Pro'],
   ['cp1252', 'Price £5 – naïve'],
   ['cp1252', 'été à Noël, 5°'],
 ])('detects %s in "%s"', async (encoding, text) => {

@@ -1,14 +1,11 @@
-import { isUtf8 } from 'node:buffer';
+import { decodeUnicode } from '@retinue/search/text';
 
 /** The text of a file, in the encodings that people save, or `undefined` if it is binary. */
 export function textOf(content: string | Uint8Array): string | undefined {
   if (typeof content === 'string') return content;
 
-  const [first, second] = content;
-  if (first === 0xff && second === 0xfe) return new TextDecoder('utf-16le').decode(content);
-  if (first === 0xfe && second === 0xff) return new TextDecoder('utf-16be').decode(content);
-  if (content.includes(0)) return undefined;
-  if (isUtf8(content)) return new TextDecoder().decode(content);
+  const text = decodeUnicode(content);
+  if (text !== undefined) return text.includes('\0') ? undefined : text;
 
   const hasControls = content.some((byte) => byte < 9 || (byte > 13 && byte < 26));
   return hasControls ? undefined : new TextDecoder('windows-1252').decode(content);

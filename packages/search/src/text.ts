@@ -1,0 +1,1 @@
+export { decodeUnicode } from './encodings/decode-unicode.ts';
