@@ -47,7 +47,7 @@ function useTurnsAsTime(): void {
 }
 
 /** The options that interrupt one start or resume. `takeover` resolves when the next should begin. */
-function interrupt({ onEvent }, interruption: Interruption | undefined) {
+function interrupt(user: ShopUser, interruption: Interruption | undefined) {
   const controller = new AbortController();
   let takeOver: (ending: object) => void;
   const takeover = new Promise((resolve) => (takeOver = resolve));
@@ -55,12 +55,17 @@ function interrupt({ onEvent }, interruption: Interruption | undefined) {
 
   const strike = (): void =>
     interruption.type === 'abort' ? controller.abort() : takeOver({ status: 'running' });
-  const watch = (event): void => {
-    onEvent(event);
-    if (events++ !== interruption?.after) return;
+  const reach = (point: Interruption['after']): void => {
+    if (point !== interruption?.after) return;
     if (interruption.delay === 0) strike();
     else void pass(interruption.delay).then(strike);
   };
+  const watch = (event): void => {
+    user.options.onEvent(event);
+    reach(events++);
+  };
+
+  user.onRefund = () => reach('refund');
   return { takeover, options: { abortSignal: controller.signal, onEvent: watch } };
 }
 
@@ -79,7 +84,7 @@ async function finish(user: ShopUser, { root }: WorkPlan, plan: UserPlan, store)
     // While one branch waits, each resume retries the others, so some timeouts never fail the run.
     if (round === 8) user.hasTimeouts = false;
     const { start, resume } = user.root(root);
-    const { takeover, options: stops } = interrupt(user.options, interruptions[round]);
+    const { takeover, options: stops } = interrupt(user, interruptions[round]);
     const budget = cap && { ...user.allowed };
     const options = {
       ...user.options,
