@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { expect, it, vi } from 'vitest';
 import { usePostgres } from '../../../store/src/fixtures/postgres/use-postgres.ts';
@@ -11,10 +10,7 @@ const createDatabase = usePostgres();
 const WHOLE = ['model 0', 'charge', 'model 1', 'wait', 'model 2'];
 const WAITED_TWICE = ['model 0', 'charge', 'model 1', 'wait', 'wait', 'model 2'];
 
-// This can hang, rarely, for a reason that is not known. Only a timeout is tried again.
-const AFTER_A_HANG = { timeout: 70_000, retry: { count: 1, condition: /Test timed out/ } };
-
-it.concurrent('finishes the runs of a killed and a stopped worker', AFTER_A_HANG, async (test) => {
+it.concurrent('finishes the runs of a killed and a stopped worker', async (test) => {
   const fleet = new TestFleet(await createDatabase(), test);
   const [killed, stopped] = await Promise.all([
     fleet.spawnWorker({ concurrency: 2 }),
@@ -40,7 +36,7 @@ it.concurrent('finishes the runs of a killed and a stopped worker', AFTER_A_HANG
   const before = await readWholeStore(fleet.store);
   stopped.kill('SIGCONT');
   stopped.kill('SIGTERM');
-  expect(await once(stopped, 'exit')).toEqual([0, null]);
+  expect(await fleet.untilExit(stopped)).toEqual([0, null]);
 
   expect(await readWholeStore(fleet.store)).toStrictEqual(before);
   for (const job of jobs) {
@@ -59,7 +55,7 @@ it.concurrent('finishes what it holds on SIGTERM, takes nothing new, and exits',
   await setTimeout(500);
   fleet.open();
 
-  expect(await once(worker, 'exit')).toEqual([0, null]);
+  expect(await fleet.untilExit(worker)).toEqual([0, null]);
   expect(await fleet.store.getRun(held)).toMatchObject({ status: 'completed' });
   expect(await fleet.store.getRun(next)).toMatchObject({ status: 'queued' });
   expect(fleet.calls('a')).toEqual(WHOLE);
