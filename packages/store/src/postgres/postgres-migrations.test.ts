@@ -140,22 +140,3 @@ it('lets a run be taken from a process that stopped with its row locked', async 
   expect(await ended).toBe('ready\nRunTakenOverError\n');
   expect(await store.readJournal('run')).toEqual([]);
 });
-
-it('lets a run be taken from a process that stopped halfway through a statement', async () => {
-  const url = await createDatabase();
-  const { child, ended } = await startProcess('freeze-sending', url);
-
-  // This pool shortens the store's waits of 15 and 20 seconds.
-  const pool = new pg.Pool({ connectionString: url }).on('connect', (client) => {
-    const send = client.query.bind(client);
-    client.query = (it) =>
-      send({ ...it, text: it.text.replace("'15s'", "'0s'").replace("'20s'", "'1s'") });
-  });
-  onTestFinished(() => pool.end());
-  const store = new PostgresContextStore(pool);
-
-  expect(await store.claimRun('run', { leaseMs: 60_000 })).toMatchObject({ epoch: 2 });
-  child.kill('SIGCONT');
-  expect(await ended).toBe('ready\nRunTakenOverError\n');
-  expect(await store.readJournal('run')).toEqual([]);
-});

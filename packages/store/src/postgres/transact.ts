@@ -2,7 +2,7 @@ import { StoreError } from '../errors/store-error.ts';
 import type { SqlValue } from '../sql/query.ts';
 import { run, type Sql, type Transaction } from '../sql/sql-driver.ts';
 import { PostgresConnection } from './postgres-connection.ts';
-import { codeOf, isConnectionLost } from './postgres-errors.ts';
+import { isConnectionLost } from './postgres-errors.ts';
 import type { PostgresPool } from './postgres-pool.ts';
 import { retrying } from './retrying.ts';
 
@@ -18,18 +18,6 @@ const LIMITS = `SET LOCAL idle_in_transaction_session_timeout = '4s'; SET LOCAL 
 /** To send a value longer than this, a healthy process may need more than those 4 seconds. */
 const LONG_VALUE_LENGTH = 32_000_000;
 const LONG_VALUE_LIMIT = "SET LOCAL idle_in_transaction_session_timeout = '60s'";
-
-/**
- * No timeout covers a session that has received only part of a statement. A process that stops
- * while it sends a value of several megabytes would keep its locks for ever, so a transaction that
- * has waited for a lock in vain ends such sessions. If their process continues, it reconnects.
- */
-const END_STALLED_WRITERS = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
-  WHERE datname = current_database() AND usename = current_user AND backend_xid IS NOT NULL
-    AND state = 'active' AND wait_event = 'ClientRead' AND query_start < now() - interval '15s'
-    AND query ~ '^[[:space:]]*(INSERT INTO|UPDATE) retinue_'`;
-
-const LOCK_TIMEOUT = '55P03';
 
 const BEGIN = {
   read: `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${LIMITS}; SELECT ${NOW} AS now`,
@@ -65,8 +53,6 @@ export function transact<Result>(
       return result;
     } catch (error) {
       await connection.rollBack();
-      if (codeOf(error) === LOCK_TIMEOUT && (await endStalledWriters(connection)))
-        return await attempt(connection);
       throw error;
     }
   };
@@ -78,11 +64,6 @@ export function transact<Result>(
       'Read it back once the server can be reached.';
     throw new StoreError('unavailable', message, { cause });
   });
-}
-
-/** Returns whether there were any. A user who may not end sessions just gets the lock's error. */
-async function endStalledWriters(connection: PostgresConnection): Promise<boolean> {
-  return (await connection.query(END_STALLED_WRITERS).catch(() => [])).length > 0;
 }
 
 /** Gives the open transaction more time if one of these values is very long. */
