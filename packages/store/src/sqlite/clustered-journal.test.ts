@@ -50,3 +50,16 @@ it('keeps the journals of neighbouring runs apart after two billion runs', async
   expect(await read('second', 0)).toEqual([-1, -2, -3]);
   expect(database.prepare('SELECT seq FROM retinue_journal').all()).toHaveLength(3);
 });
+
+it('is set up in a database whose owner is in the middle of a query', async () => {
+  const database = new DatabaseSync(':memory:');
+  database.exec('CREATE TABLE tickets (id); INSERT INTO tickets VALUES (1), (2)');
+  const tickets = database.prepare('SELECT id FROM tickets');
+  const rows = tickets.iterate();
+  rows.next();
+
+  const store = new SqliteContextStore(database, { lockTimeoutMs: 0 });
+  await store.appendJournal(await startRun(store, 'run'), [entry(1)]);
+  expect(await store.readJournal('run')).toHaveLength(1);
+  expect(rows.next().value).toMatchObject({ id: 2 });
+});

@@ -1,28 +1,31 @@
 import { APPEND_COLUMNS, type JournalTable, runKeyOf } from '../sql/journal-table.ts';
+import type { Migration } from '../sql/migrate.ts';
 
 const MAX_SEQ = 2 ** 32 - 1;
 
+const CREATE_TABLE = `CREATE TABLE retinue_journal (
+      key INTEGER PRIMARY KEY,
+      run INTEGER NOT NULL,
+      seq INTEGER NOT NULL,
+      tokens INTEGER,
+      cost_usd REAL,
+      updated_at INTEGER,
+      kind TEXT NOT NULL,
+      path TEXT NOT NULL,
+      at INTEGER NOT NULL,
+      shared TEXT,
+      data TEXT
+    )`;
+
 /**
- * Replaces the empty journal of a new database. One that has been in use keeps its indexed table,
- * because copying every entry could hold the write lock for minutes.
+ * The migrations for a new database, which create this table in place of the indexed one. A database
+ * in use keeps its table, because copying every entry could hold the write lock for minutes.
  */
-export const CREATE_CLUSTERED_JOURNAL: readonly string[] = [
-  'DROP TABLE retinue_journal',
-  `CREATE TABLE retinue_journal (
-    key INTEGER PRIMARY KEY,
-    run INTEGER AS (key >> 32),
-    seq INTEGER AS (key & ${MAX_SEQ}),
-    tokens INTEGER,
-    cost_usd REAL,
-    updated_at INTEGER,
-    kind TEXT NOT NULL,
-    path TEXT NOT NULL,
-    at INTEGER NOT NULL,
-    shared TEXT,
-    data TEXT
-  )`,
-  'CREATE INDEX retinue_journal_by_shared ON retinue_journal (shared) WHERE shared IS NOT NULL',
-];
+export function withClusteredJournal(migrations: readonly Migration[]): Migration[] {
+  return migrations.map((statements) =>
+    statements.map((sql) => (sql.startsWith('CREATE TABLE retinue_journal ') ? CREATE_TABLE : sql)),
+  );
+}
 
 /** Gives a row if the database has that table. */
 export const HAS_CLUSTERED_JOURNAL =
@@ -61,14 +64,23 @@ export const clusteredJournal: JournalTable = {
 
   insert(run, seq, row, progress) {
     if (!progress) {
-      const sql = `INSERT INTO retinue_journal (key, kind, path, at, shared, data)
-        VALUES ((? << 32) | ?, ?, ?, ?, ?, ?)`;
-      return { sql, parameters: [run, seq, ...row] };
+      const sql = `INSERT INTO retinue_journal (key, run, seq, kind, path, at, shared, data)
+        VALUES ((? << 32) | ?, ?, ?, ?, ?, ?, ?, ?)`;
+      return { sql, parameters: [run, seq, run, seq, ...row] };
     }
     return {
-      sql: `INSERT INTO retinue_journal (key, kind, path, at, shared, data, tokens, cost_usd, updated_at)
-        VALUES ((? << 32) | ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-      parameters: [run, seq, ...row, progress.tokens, progress.cost_usd, progress.updated_at],
+      sql: `INSERT INTO retinue_journal (key, run, seq, kind, path, at, shared, data, tokens, cost_usd, updated_at)
+        VALUES ((? << 32) | ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      parameters: [
+        run,
+        seq,
+        run,
+        seq,
+        ...row,
+        progress.tokens,
+        progress.cost_usd,
+        progress.updated_at,
+      ],
     };
   },
 };

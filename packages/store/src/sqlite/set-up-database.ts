@@ -1,11 +1,11 @@
 import { StoreError } from '../errors/store-error.ts';
 import { indexedJournal, type JournalTable } from '../sql/journal-table.ts';
 import { type Migration, migrate, schemaVersion } from '../sql/migrate.ts';
-import { all, first, run, type Sql } from '../sql/sql-driver.ts';
+import { all, first, type Sql } from '../sql/sql-driver.ts';
 import {
-  CREATE_CLUSTERED_JOURNAL,
   clusteredJournal,
   HAS_CLUSTERED_JOURNAL,
+  withClusteredJournal,
 } from './clustered-journal.ts';
 import { SqliteConnection } from './sqlite-connection.ts';
 import type { SqliteDatabase } from './sqlite-database.ts';
@@ -46,8 +46,7 @@ export function setUpDatabase(connection: SqliteConnection, setup: DatabaseSetup
     connection.transact('write', function* () {
       // Another process may have done the work since the first look.
       const from = yield* inspect(setup);
-      yield* migrate(setup.migrations, from);
-      if (from === 0) for (const statement of CREATE_CLUSTERED_JOURNAL) yield* run(statement);
+      yield* migrate(from === 0 ? withClusteredJournal(setup.migrations) : setup.migrations, from);
     });
     return true;
   } catch (cause) {
