@@ -175,6 +175,7 @@ async function prepare(
       scope: runScope,
     });
   const changes: StepChanges = (await within(below(scope, 'prepare'), work)) ?? NO_CHANGES;
+  conversation.historyChecker.forget();
 
   const what = `Agent "${agent.name}": the result of prepareStep`;
   checkKeys(changes, STEP_OPTIONS, what, RENAMED_STEP_OPTIONS);

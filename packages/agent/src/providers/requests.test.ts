@@ -41,6 +41,17 @@ describe('text', () => {
     expect(lastSent(server)).toContain('Sun \ufffd');
   });
 
+  it('is well formed when prepareStep cuts a message that was sent before, in place', async () => {
+    const server = fakeServer('anthropic', callAdd, done);
+    const prepareStep = ({ messages, stepNumber }) => {
+      if (stepNumber === 1) messages[0].content = 'Sun 🌞'.slice(0, -1);
+    };
+
+    await generate(agentOn(server, { prepareStep }), 'Sun 🌞');
+
+    expect(lastSent(server)).toContain('Sun \ufffd');
+  });
+
   it('keeps a part that is one space between cited passages', async () => {
     const parts = ['JST.', ' ', 'Opened in 2003'].map((text) => ({ type: 'text', text }));
     const server = fakeServer('anthropic', claudeSays(parts), done);

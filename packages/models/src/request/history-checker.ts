@@ -22,6 +22,11 @@ export class HistoryChecker {
   /** How many messages at the start are portable. */
   #portableCount = 0;
 
+  /** Makes the next check read every message, because some may have been changed in place. */
+  forget(): void {
+    this.#profile = undefined;
+  }
+
   check(given: readonly ModelMessage[], profile: Profile): CheckedHistory {
     const [last, { messages: lastChecked }] = [this.#given, this.#checked];
     if (given === last && profile === this.#profile) return this.#checked;
