@@ -131,7 +131,8 @@ function decode(bytes: Buffer, isText: boolean): string | undefined {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    return isText ? new TextDecoder('windows-1252').decode(bytes) : undefined;
+    // Without `stream`, some versions of Node read Latin-1, which lacks the euro sign and the dashes.
+    return isText ? new TextDecoder('windows-1252').decode(bytes, { stream: true }) : undefined;
   }
 }
 

@@ -8,7 +8,10 @@ export function textOf(content: string | Uint8Array): string | undefined {
   if (text !== undefined) return text.includes('\0') ? undefined : text;
 
   const hasControls = content.some((byte) => byte < 9 || (byte > 13 && byte < 26));
-  return hasControls ? undefined : new TextDecoder('windows-1252').decode(content);
+  if (hasControls) return undefined;
+
+  // Without `stream`, some versions of Node read Latin-1, which lacks the euro sign and the dashes.
+  return new TextDecoder('windows-1252').decode(content, { stream: true });
 }
 
 /** The text of a file that a model asked for. */

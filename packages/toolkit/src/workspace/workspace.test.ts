@@ -107,7 +107,7 @@ describe('workspace()', () => {
       {
         'a.md': PNG,
         wide: Buffer.from('\uFEFFcafé', 'utf16le'),
-        old: Buffer.from('café', 'latin1'),
+        old: Buffer.from('\x93café\x94 \x96 \x805', 'latin1'),
       },
       ['read_file', { path: 'a.md' }],
       edit('P', 'Q'),
@@ -115,7 +115,7 @@ describe('workspace()', () => {
     );
     expect(said).toEqual([
       ...has('binary file of 8 bytes', 'binary file'),
-      'old:1: café\nwide:1: café\n[Binary files skipped: 1.]',
+      'old:1: “café” – €5\nwide:1: café\n[Binary files skipped: 1.]',
     ]);
   });
 
