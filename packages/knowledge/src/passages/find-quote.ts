@@ -5,9 +5,25 @@ const MAX_LENGTH = 2400;
 
 const unspaced =
   /[\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
+const wordLetter = `(?!${unspaced.source})[\\p{L}\\p{N}]`;
 const linkTarget = '\\]\\([^()\\s]*\\)';
 const markup = `(?:${linkTarget}|\\n>|[\\s*_\`[\\]\\\\\\u00ad])`;
 const lookalikes = ['\'‘’"“”„«»', '-‐‑–—−'];
+
+const hanNumeral =
+  '[〇零一二两兩三四五六七八九十廿卅百千万萬亿億兆壹壱贰貳弐叁參肆伍陆陸柒捌玖拾佰仟]';
+const numeral = `(?:\\p{N}|${hanNumeral})`;
+/** What stands before a separator inside a number, the separator, and what stands after it. */
+const numberJoints = [
+  [numeral, '', numeral],
+  ['\\p{Nd}', '[.,．，٫٬]', '\\p{Nd}'],
+  ['(?<!\\p{Nd})\\p{Nd}{1,3}', "[ \\u00a0\\u2009\\u202f'’]", '\\p{Nd}{3}(?!\\p{Nd})'],
+  [hanNumeral, '[点點・．]', hanNumeral],
+];
+/** "5 mg" stands neither in "25 mg" nor in "2.5 mg", and "五日" does not stand in "二十五日". */
+const outsideNumber = numberJoints
+  .map(([left, joint, right]) => `(?!(?<=${left})${joint}${right}|(?<=${left}${joint})${right})`)
+  .join('');
 
 /**
  * Looks for a quotation in one block of a document. Spacing, letter case, Markdown's emphasis and
@@ -57,9 +73,8 @@ function patternOf(quote: string): RegExp {
     return (index > 0 ? gap : '') + tokenPattern(token);
   });
 
-  // "5 mg" stands neither in "25 mg" nor in "2.5 mg".
-  const start = isWord(tokens[0]) ? '(?<![\\p{L}\\p{N}])(?!(?<=\\d[.,])\\d)' : '';
-  const end = isWord(tokens.at(-1)) ? '(?![\\p{L}\\p{N}])(?!(?<=\\d)[.,]\\d)' : '';
+  const start = (isWord(tokens[0]) ? `(?<!${wordLetter})` : '') + outsideNumber;
+  const end = (isWord(tokens.at(-1)) ? `(?!${wordLetter})` : '') + outsideNumber;
   const closing = `(?:${linkTarget}|[*_\`\\]]){0,4}`;
 
   return new RegExp(`[*_\`[]{0,4}${start}${body.join('')}${end}${closing}`, 'iu');
