@@ -45,6 +45,21 @@ test.each([
   expect(relevant(rows, text).map(({ definition }) => definition)).toEqual([...expected]);
 });
 
+test.each([
+  ['İzin', 'izin', true],
+  ['İZİN', 'izin', true],
+  ['Işık', 'ışık', true],
+  ['SINIR', 'sınır', true],
+  ['Größe', 'GRÖSSE', true],
+  ['Fuß', 'FUSS', true],
+  ['Maße', 'Masse', false],
+  ['sınır', 'sinir', false],
+  ['SINIR', 'SİNİR', false],
+])('%s and %s differ only in case: %s', (one, other, isSame) => {
+  expect(one in relevant({ [one]: 'a' }, `${other}?`)).toBe(isSame);
+  expect(other in relevant({ [other]: 'a' }, `${one}?`)).toBe(isSame);
+});
+
 test('rows are rendered with the same fields, and with synonyms only if one has them', () => {
   expect(glossary(rows.slice(3, 5)).data).toEqual([
     { term: 'Churn', definition: 'd', synonyms: 'attrition; lost customer' },

@@ -18,9 +18,12 @@ const everydayWords = /* @__PURE__ */ new Set(
   this time what when will with work`.split(/\s+/),
 );
 
-/** A word of a text: the form that is compared, and whether it was written in capitals. */
 interface Word {
+  written: string;
+  /** In lower case and in the singular. */
   form: string;
+  /** What it is looked up by. Words that may differ only in case have the same key. */
+  key: string;
   isCapitals: boolean;
 }
 
@@ -56,18 +59,18 @@ export function relevant(
   const words = toWords(text);
 
   const places = new Map<string | undefined, number[]>();
-  for (const [index, { form }] of words.entries()) {
-    if (!places.get(form)?.push(index)) places.set(form, [index]);
+  for (const [index, { key }] of words.entries()) {
+    if (!places.get(key)?.push(index)) places.set(key, [index]);
   }
 
   const isMentioned = (name: Word[]): boolean => {
     const [first] = name;
     const needsCapitals = name.length === 1 && first?.isCapitals && everydayWords.has(first.form);
 
-    return (places.get(first?.form) ?? []).some((start) =>
-      needsCapitals
-        ? words[start]?.isCapitals
-        : name.every(({ form }, at) => words[start + at]?.form === form),
+    return (places.get(first?.key) ?? []).some(
+      (start) =>
+        (!needsCapitals || words[start]?.isCapitals) &&
+        name.every((word, at) => isSameWord(word, words[start + at])),
     );
   };
   const isAnyMentioned = (...terms: string[]): boolean =>
@@ -79,6 +82,18 @@ export function relevant(
   // `isRows` has refused every other array.
   const pairs = readEntries(entries as Readonly<Record<string, unknown>>);
   return Object.fromEntries(pairs.filter(([term]) => isAnyMentioned(term)));
+}
+
+/** "Größe" is "GRÖSSE" and "İzin" is "izin", but "Maße" is not "Masse", nor "sınır" "sinir". */
+function isSameWord(one: Word, other: Word | undefined): boolean {
+  if (one.key !== other?.key) return false;
+
+  return (
+    one.form === other.form ||
+    one.written.toUpperCase() === other.written ||
+    other.written.toUpperCase() === one.written ||
+    one.written.toLocaleLowerCase('tr') === other.written.toLocaleLowerCase('tr')
+  );
 }
 
 /** A term, or its two names if one abbreviates the other. "Revenue (USD)" has only one. */
@@ -118,8 +133,13 @@ function createWordSplitter(): (text: string) => Word[] {
   };
 
   return (text) =>
-    (text.normalize('NFKC').match(pattern) ?? []).map((word) => ({
-      form: singular(word.toLowerCase()),
-      isCapitals: /^\p{Lu}+s?$/u.test(word) && !/^\p{Lu}s$/u.test(word),
-    }));
+    (text.normalize('NFKC').match(pattern) ?? []).map((written) => {
+      const form = singular(written.toLowerCase());
+      return {
+        written,
+        form,
+        key: form.replaceAll('i\u0307', 'i').toUpperCase(),
+        isCapitals: /^\p{Lu}+s?$/u.test(written) && !/^\p{Lu}s$/u.test(written),
+      };
+    });
 }
