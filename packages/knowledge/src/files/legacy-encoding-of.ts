@@ -1,76 +1,91 @@
 import iconv from 'iconv-lite';
+import { misspellingsIn } from './misspellings-in.ts';
 
+const USUAL = 'Windows-1252';
 /**
- * The legacy encodings that office programs save in, the more common first. Rarer ones win by chance
- * on short texts. CP850, CP852 and CP857 are Excel's "CSV (MS-DOS)", and CP850 has CP437's letters.
+ * The encodings by the detector's names, with what each costs for being rarer than the usual one.
+ * Only the `common` ones may win by the detector's word alone. Costs are in misspelled words, and
+ * were fitted to real text in 30 languages.
  */
-const LATIN = `Windows-1252 Windows-1250 Windows-1254 Windows-1257 CP850 MacRoman CP852
-  CP857`.split(/\s+/);
-const OTHER_SCRIPTS = `GB18030 Big5 CP932 EUC-JP CP949 CP874 Windows-1251 KOI8-R IBM866 Windows-1253
-  Windows-1255 Windows-1256`.split(/\s+/);
-
-/** Another encoding must be this likely, and this much more so than the usual one, to be taken. */
-const MIN_CONFIDENCE = 0.06;
-const MIN_LEAD = 1.1;
-
-/** Quotation marks in a pair are meant, even where a space beside them is missing. */
-const QUOTED = /“([^“”\n]*)”/g;
-const SIGN = '[^\\p{L}\\p{ASCII}]';
-/** What a letter turns into when it is misread, and what people hardly ever write. */
-const ODDITY = new RegExp(
-  [
-    // Bytes with no meaning, and pieces of boxes.
-    '[\\ufffd\\x80-\\x9f\\u2500-\\u25a0]|[ƒˆ](?=\\p{L})|(?<=\\p{L})[ƒˆ]',
-    // A sign inside a word, before one or after one, other than those that belong there.
-    `(?<=\\p{L})(?![’‘´–—…·×\\xa0\\xad•®]|[™›]\\p{Lu}\\p{Ll})${SIGN}(?=\\p{L})`,
-    `(?<![\\p{L}\\d])(?![¼½¾¶’‘´–—…·×\\xa0“”„‚«»‹›¿¡•°§£€¥©®™±])${SIGN}(?=\\p{L})`,
-    `(?<=\\p{L})(?![’‘´–—…·×\\xa0“”«»‹›°¹²³†‡£€¥©®™])${SIGN}(?!\\p{L})`,
-    // A capital after a small letter.
-    '(?<=\\p{Ll})(?!\\p{ASCII})\\p{Lu}',
-  ].join('|'),
-  'gu',
+const ENCODINGS = [
+  { cost: 0, common: USUAL, others: '' },
+  { cost: 0.25, common: '', others: 'ISO-8859-2 iso8859-15' },
+  // Excel's "CSV (MS-DOS)". CP850 has the letters of CP437.
+  { cost: 1, common: 'MacRoman', others: 'cp850 cp852 cp857' },
+  { cost: 1.5, common: 'Windows-1250 Windows-1254 Windows-1257', others: '' },
+  {
+    cost: 6,
+    common: `GB18030 Big5 CP932 EUC-JP CP949 CP874 Windows-1251 KOI8-R IBM866 Windows-1253
+      Windows-1255 Windows-1256`,
+    others: 'koi8-u ISO-8859-5 ISO-8859-6 ISO-8859-7',
+  },
+].flatMap(({ cost, common, others }) =>
+  (`${common} ${others}`.match(/\S+/g) ?? []).map((name) => ({
+    name,
+    cost,
+    isCommon: common.includes(name),
+  })),
 );
 
-/** The encoding that bytes which are not Unicode look like. If it is unclear, Windows-1252. */
+/** The favourite is the usual encoding, unless a common one is this likely and this far ahead. */
+const MIN_CONFIDENCE = 0.06;
+const MIN_LEAD = 1.1;
+const FAVOURITE_BONUS = 1.7;
+/** The detector's confidence counts for more with each byte outside ASCII. Below a floor it is noise. */
+const CONFIDENCE_WEIGHT = 4.5;
+const WEIGHT_PER_BYTE = 0.135;
+const CONFIDENCE_FLOOR = 0.02;
+
+const SAMPLE_BYTES = 16_000;
+/** It ends before a byte below "0", which no encoding uses as the second half of a character. */
+const EXCERPT = /.{0,60}[\x80-\xff].{0,200}[^\0-/]*/g;
+
+/**
+ * The encoding that bytes which are not Unicode look like. The detector's statistics tell scripts
+ * and languages apart, and spelling decides between encodings that differ in a few letters.
+ */
 export async function legacyEncodingOf(bytes: Buffer): Promise<string> {
   const { detectAll } = await import('jschardet');
 
-  // The words that are not ASCII may be few and far into the file, so the sample is their lines.
-  const lines = bytes.toString('latin1').match(/.{0,60}[\x80-\xff].{0,200}/g) ?? [];
-  const sample = Buffer.from(lines.slice(0, 300).join('\n'), 'latin1');
+  const sample = sampleOf(bytes);
+  const detectEncodings = ENCODINGS.map(({ name }) => name);
+  const guesses = detectAll(sample, { detectEncodings, minimumThreshold: 0 });
+  const readings = ENCODINGS.flatMap((encoding) => {
+    const guess = guesses.find((it) => it.encoding === encoding.name);
+    if (!guess && encoding.name !== USUAL) return [];
 
-  const latin = plausibleLatin(sample);
-  const [usual = 'Windows-1252'] = latin;
-  const detectEncodings = [...LATIN, ...OTHER_SCRIPTS];
-  const guesses = detectAll(sample, { detectEncodings, minimumThreshold: 0 }).filter(
-    ({ encoding }) =>
-      encoding &&
-      iconv.encodingExists(encoding) &&
-      (latin.includes(encoding) || !LATIN.includes(encoding)) &&
-      !mixesScripts(iconv.decode(sample, encoding)),
-  );
+    const text = iconv.decode(sample, encoding.name);
+    return mixesScripts(text) ? [] : { ...encoding, text, confidence: guess?.confidence ?? 0 };
+  }).sort((a, b) => b.confidence - a.confidence);
 
-  const toBeat = guesses.find(({ encoding }) => encoding === usual)?.confidence ?? 0;
-  const { encoding, confidence = 0 } = guesses[0] ?? {};
-  const isClear = confidence >= Math.max(MIN_CONFIDENCE, toBeat * MIN_LEAD);
-  return isClear && encoding ? encoding : usual;
+  const toBeat = readings.find(({ name }) => name === USUAL)?.confidence ?? 0;
+  const needed = Math.max(MIN_CONFIDENCE, toBeat * MIN_LEAD);
+  const favourite = readings.find((it) => it.isCommon && it.confidence >= needed)?.name ?? USUAL;
+  const weight = CONFIDENCE_WEIGHT + WEIGHT_PER_BYTE * sample.filter((byte) => byte > 0x7f).length;
+
+  const scored = readings.map(({ name, cost, text, confidence }) => {
+    const bonus = name === favourite ? FAVOURITE_BONUS : 0;
+    const likelihood = weight * Math.log(confidence + CONFIDENCE_FLOOR);
+    return { name, score: likelihood + bonus - cost - misspellingsIn(text) };
+  });
+  return scored.sort((a, b) => b.score - a.score)[0]?.name ?? USUAL;
 }
 
-/** The detector's statistics need much text, whereas one `sch”n` rules out an encoding. */
-function plausibleLatin(sample: Buffer): string[] {
-  const oddities = LATIN.map((name) => {
-    const text = iconv.decode(sample, name).replace(QUOTED, ' $1 ');
-    return text.match(ODDITY)?.length ?? 0;
-  });
-  // In a long text, the right encoding has a few too.
-  const allowed = Math.min(...oddities) + sample.filter((byte) => byte > 0x7f).length / 20;
-  return LATIN.filter((_, index) => (oddities[index] ?? 0) <= allowed);
+/** The words that are not ASCII may be few and far into the file, so the sample is their lines. */
+function sampleOf(bytes: Buffer): Buffer {
+  let sample = '';
+  for (const [excerpt] of bytes.toString('latin1').matchAll(EXCERPT)) {
+    sample += sample ? `\n${excerpt}` : excerpt;
+    if (sample.length >= SAMPLE_BYTES) break;
+  }
+  // The detector allows for a character that is cut at the very end.
+  return Buffer.from(sample.slice(0, SAMPLE_BYTES), 'latin1');
 }
 
 /** Accents that are misread become lone foreign letters inside Latin words. */
 function mixesScripts(text: string): boolean {
-  const foreign = text.match(/[^\P{L}\p{sc=Latin}]/gu) ?? [];
+  const foreign = text.match(/[^\P{L}\p{sc=Latin}µ]/gu) ?? [];
   const inWords =
-    text.match(/(?<=[a-z])[^\P{L}\p{sc=Latin}]|[^\P{L}\p{sc=Latin}](?=[a-z])/gu) ?? [];
+    text.match(/(?<=[a-z])[^\P{L}\p{sc=Latin}µ]|[^\P{L}\p{sc=Latin}µ](?=[a-z])/gu) ?? [];
   return inWords.length > foreign.length / 2;
 }

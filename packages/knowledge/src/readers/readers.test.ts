@@ -91,7 +91,27 @@ test.each([
   ['cp1250', 'Pracownik może wziąć dwadzieścia sześć dni urlopu, jeśli pracuje dłużej.'],
   ['cp850', 'Größe für Geschäftskunden'],
   ['cp850', 'Facturación del año'],
-  ['cp437', 'Café'],
+  ['cp437', 'Société Générale, crème brûlée'],
+  ['iso-8859-2', 'Pracownikowi przysługuje dwadzieścia sześć dni urlopu w ciągu roku.'],
+  ['iso-8859-2', 'Každý zaměstnanec může požádat o další dovolenou.'],
+  ['iso-8859-5', 'Отпуск составляет 28 дней.'],
+  ['iso-8859-6', 'الإجازة السنوية ثلاثون يوما'],
+  ['iso-8859-7', 'Άδεια είκοσι ημερών το χρόνο'],
+  ['iso-8859-15', 'Le prix est de 5 € par mois.'],
+  ['iso-8859-15', "La main-d'œuvre est payée au mois."],
+  ['cp1253', 'Άδεια είκοσι ημερών το χρόνο'],
+  ['cp1255', 'חופשה שנתית של עשרים יום'],
+  ['cp1257', 'Atostogų trukmė yra dvidešimt dienų.'],
+  ['koi8-r', 'Отпуск составляет 28 дней.'],
+  ['koi8-u', 'Щорічна відпустка триває 24 дні.'],
+  ['tis620', 'พนักงานลาพักร้อนได้สิบวัน'],
+  ['cp1252', 'Net revenue¹ is sales less returns. ¹Excludes tax'],
+  ['cp1252', 'Margin is profit ÷ revenue'],
+  ['cp1252', 'Gold• Silver• Bronze, for £30 a month'],
+  ['cp1252', 'McÉvoy, †Deceased'],
+  ['cp1252', 'Brand™s, Acme™s and Zeta™s sales'],
+  ['cp1252', 'Sales”and more'],
+  ['cp1252', '‚so‘ ist es'],
   ['cp852', 'Pracownik może wziąć dwadzieścia sześć dni urlopu.'],
   ['macroman', 'Größe für Geschäftskunden'],
   ['cp1252', 'the “ARR”metric of Acme™Pro'],
@@ -99,6 +119,19 @@ test.each([
   ['cp1252', 'été à Noël, 5°'],
 ])('detects %s in "%s"', async (encoding, text) => {
   expect(await textsOf('leave.txt', iconv.encode(text, encoding))).toEqual([text]);
+});
+
+test.each([
+  ['gbk', '员工入职满一年后，每年可以享受十天带薪年假。'],
+  ['big5', '員工到職滿一年後，每年可以享有十天特別休假。'],
+  ['shift_jis', '休暇を取得する場合は、五営業日前までに申請してください。'],
+  ['euc-jp', '休暇を取得する場合は、五営業日前までに申請してください。'],
+  ['euc-kr', '휴가는 오 일 전에 팀장에게 신청해야 합니다.'],
+])('detects %s in long lines, wherever its characters begin', async (encoding, sentence) => {
+  for (const start of ['', '1', '1.', '1. ']) {
+    const text = `${start}${sentence.repeat(17)}`;
+    expect(await textsOf('leave.txt', iconv.encode(text, encoding))).toEqual([text]);
+  }
 });
 
 test('reads a Word file under its headings, with a line for each row of a table', async () => {
