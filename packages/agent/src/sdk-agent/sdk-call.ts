@@ -140,7 +140,7 @@ export class SdkCall {
     return result;
   }
 
-  /** A run's result in the shape of `generateText`'s. Its usage covers the whole tree. */
+  /** A run's result in the shape of `generateText`'s. Its usage covers the whole tree, for this call alone. */
   present(result: RunResult): SdkResult {
     const made = this.#steps();
     const earlier = sdkStepsOf(this.#turns.filter(({ scope }) => !this.#made.has(scope.path)));
@@ -154,6 +154,7 @@ export class SdkCall {
       steps.flatMap((step) => step[key] as unknown[]) as Step[Key];
     const { reasoning, reasoningText, finishReason, rawFinishReason } = finalStep;
     const { request, response, providerMetadata } = finalStep;
+    const usage = this.#turns[0]?.scope.account.recentUsage ?? result.usage;
 
     return {
       steps,
@@ -182,8 +183,8 @@ export class SdkCall {
       response,
       providerMetadata,
       stoppedBy: result.stoppedBy,
-      usage: result.usage,
-      totalUsage: result.usage,
+      usage,
+      totalUsage: usage,
       warnings: [],
       responseMessages: this.#newMessages(result.messages, earlier.at(-1)),
     };

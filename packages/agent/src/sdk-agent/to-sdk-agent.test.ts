@@ -131,6 +131,8 @@ it('takes an approval in messages, and gives only the messages that are new', as
   });
 
   expect(next.steps).toHaveLength(1);
+  expect(first.totalUsage.totalTokens).toBeGreaterThan(0);
+  expect(next.totalUsage.totalTokens).toBe(next.steps[0].usage.totalTokens);
   expect(next.responseMessages).toMatchObject([
     { role: 'tool', content: [{ toolCallId: toolCall.toolCallId }] },
     { role: 'assistant', content: [{ text: 'Done.' }] },

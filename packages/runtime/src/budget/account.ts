@@ -65,6 +65,8 @@ export class Account {
 
   #total: Total | undefined;
   #estimated = false;
+  /** The total of the charges that came from the journal. */
+  readonly #earlier: Total | undefined;
   readonly #byAgent = new Map<string, Total>();
 
   /** `earlier` are charges from the journal. The parent accounts have already counted them. */
@@ -72,6 +74,7 @@ export class Account {
     this.limits = limits;
     this.chain = [this, ...(parent?.chain ?? [])];
     for (const charge of earlier) this.count(charge);
+    this.#earlier = this.#total;
   }
 
   /** Whether this account, or one above it, sets a limit. */
@@ -85,6 +88,12 @@ export class Account {
 
   get total(): Total {
     return this.#total ?? { usage: usageOf(0, 0), costUsd: 0 };
+  }
+
+  /** The usage since the run was last started or resumed. */
+  get recentUsage(): LanguageModelUsage {
+    const { usage } = this.total;
+    return this.#earlier ? combineUsage(usage, this.#earlier.usage, subtract) : usage;
   }
 
   get bill(): Bill {
@@ -127,7 +136,7 @@ function addCharge(total: Total | undefined, charge: Charge): Total {
   const { usage, costUsd } = total ?? { usage: usageOf(0, 0), costUsd: 0 };
   const isPriced = costUsd !== undefined && charge.costUsd !== undefined;
   return {
-    usage: addUsage(usage, charge.usage),
+    usage: combineUsage(usage, charge.usage),
     costUsd: isPriced ? addUsd(costUsd, charge.costUsd ?? 0) : undefined,
   };
 }
@@ -147,24 +156,28 @@ export function usageOf(inputTokens: number, outputTokens: number): LanguageMode
   };
 }
 
-/** The sum of two usages. A detail that neither reports stays `undefined`. */
-function addUsage(a: LanguageModelUsage, b: LanguageModelUsage): LanguageModelUsage {
+/** The sum of two usages, or their difference. A detail that neither reports stays `undefined`. */
+function combineUsage(
+  a: LanguageModelUsage,
+  b: LanguageModelUsage,
+  combine = add,
+): LanguageModelUsage {
   const [inputA, inputB] = [a.inputTokenDetails, b.inputTokenDetails];
   const [outputA, outputB] = [a.outputTokenDetails, b.outputTokenDetails];
 
   return {
-    inputTokens: add(a.inputTokens, b.inputTokens),
+    inputTokens: combine(a.inputTokens, b.inputTokens),
     inputTokenDetails: {
-      noCacheTokens: add(inputA.noCacheTokens, inputB.noCacheTokens),
-      cacheReadTokens: add(inputA.cacheReadTokens, inputB.cacheReadTokens),
-      cacheWriteTokens: add(inputA.cacheWriteTokens, inputB.cacheWriteTokens),
+      noCacheTokens: combine(inputA.noCacheTokens, inputB.noCacheTokens),
+      cacheReadTokens: combine(inputA.cacheReadTokens, inputB.cacheReadTokens),
+      cacheWriteTokens: combine(inputA.cacheWriteTokens, inputB.cacheWriteTokens),
     },
-    outputTokens: add(a.outputTokens, b.outputTokens),
+    outputTokens: combine(a.outputTokens, b.outputTokens),
     outputTokenDetails: {
-      textTokens: add(outputA.textTokens, outputB.textTokens),
-      reasoningTokens: add(outputA.reasoningTokens, outputB.reasoningTokens),
+      textTokens: combine(outputA.textTokens, outputB.textTokens),
+      reasoningTokens: combine(outputA.reasoningTokens, outputB.reasoningTokens),
     },
-    totalTokens: add(a.totalTokens, b.totalTokens),
+    totalTokens: combine(a.totalTokens, b.totalTokens),
   };
 }
 
@@ -175,4 +188,8 @@ export function addUsd(a: number, b: number): number {
 
 function add(a: number | undefined, b: number | undefined): number | undefined {
   return a === undefined ? b : a + (b ?? 0);
+}
+
+function subtract(a: number | undefined, b: number | undefined): number | undefined {
+  return a === undefined ? a : a - (b ?? 0);
 }
