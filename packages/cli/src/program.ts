@@ -21,7 +21,7 @@ export function createProgram(): Command {
     // This comes before a command reads its own options, some of which have variables.
     .hook('preSubcommand', (root) => loadEnvFiles(root.opts().env))
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ outputError: (text, write) => write(`${terminalLine(text)}\n`) });
+    .configureOutput({ outputError: (text, write) => write(`${terminalLine(explained(text))}\n`) });
 
   const command = (name: string, description: string): Command =>
     program
@@ -124,6 +124,10 @@ export function createProgram(): Command {
     .action(async (module, flags) => (await import('./commands/doctor.ts')).doctor(module, flags));
 
   return program;
+}
+
+function explained(error: string): string {
+  return error.replace(/(?<=missing required argument 'module')/, `: ${MODULE}, such as team.ts`);
 }
 
 function whole(least: number, most: number): (text: string) => number {

@@ -71,6 +71,7 @@ it('fails in one line, with exit code 1, and creates nothing', async () => {
     [['runs', '--limit', 'ten'], /whole number/],
     [['rnus'], /Did you mean runs/],
     [['show'], /missing required argument/],
+    [['doctor'], /'module': a JavaScript or TypeScript file/],
     [['chat', 'missing.ts'], /no file missing.ts/],
     [['serve', 'empty.mjs'], /exports no agent/],
     [['mcp', 'broken.mjs'], /could not be loaded: broken.mjs:1: first line second line/],
