@@ -3,7 +3,7 @@ import { type Entry, type Fact, isKind, Journal, type StoredRun } from '@retinue
 import type { ContextStore } from '@retinue/store';
 import type { ToolCallPart } from 'ai';
 import { rebuildRequest } from '../history/stored-request.ts';
-import { reportOf } from '../history/tool-result.ts';
+import { OUTCOME_UNKNOWN, reportOf } from '../history/tool-result.ts';
 import {
   callPath,
   EMBEDDING,
@@ -50,7 +50,9 @@ export function agentFact(found: Entry): AgentFact | undefined {
   if (status !== 'error')
     return { type: 'step-ended', status: status === 'ok' ? 'completed' : status, value };
   const message = typeof value === 'string' ? value : JSON.stringify(value);
-  return { type: 'step-ended', status: 'failed', error: { name: 'Error', message }, value };
+  const error = { name: 'Error', message };
+  const wasCutOff = message.endsWith(OUTCOME_UNKNOWN);
+  return { type: 'step-ended', status: 'failed', error, value, ...(wasCutOff && { wasCutOff }) };
 }
 
 /** What the model at a path was sent and what it said. A try that is in flight has neither yet. */

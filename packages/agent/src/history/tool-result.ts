@@ -15,6 +15,11 @@ export interface ToolResult {
   repaired?: { input: unknown };
 }
 
+/** How the result of an `atMostOnce` call ends if the call was interrupted. */
+export const OUTCOME_UNKNOWN =
+  'The outcome is unknown: this call was cut off while it ran, and it must not run twice. It may ' +
+  'or may not have taken effect. Check before you try it again.';
+
 /** A result that tells the model what went wrong. */
 export function failure(name: string, message: string): ToolResult {
   return { name, output: { type: 'error-text', value: message } };

@@ -28,17 +28,19 @@ import {
 } from '@retinue/runtime';
 import type { Tool } from 'ai';
 import { rulesOf, type ToolCallOptions } from '../definition/with-rules.ts';
-import { converted, failure, success, type ToolResult } from '../history/tool-result.ts';
+import {
+  converted,
+  failure,
+  OUTCOME_UNKNOWN,
+  success,
+  type ToolResult,
+} from '../history/tool-result.ts';
 import { TOOL_START } from '../history/turns.ts';
 import { askToolApproval, type CheckedCall, checkContext } from './check-call.ts';
 import { handedOffTo, mockedResult, withoutAsking } from './mock-tool.ts';
 import type { Turn } from './turn.ts';
 
 type ValidCall = CheckedCall & { problem?: undefined };
-
-const OUTCOME_UNKNOWN =
-  'The outcome is unknown: this call was cut off while it ran, and it must not run twice. It may ' +
-  'or may not have taken effect. Check before you try it again.';
 
 /** Authorizes and runs one call. What goes wrong becomes a result, unless it ends the run. */
 export async function runTool(scope: Scope, turn: Turn, checked: ValidCall): Promise<ToolResult> {

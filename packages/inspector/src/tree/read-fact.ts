@@ -103,7 +103,7 @@ function readEnding(outline: Outline, draft: Draft, fact: RunFact): void {
     end(fact.status === 'paused' ? undefined : fact.status, fact.error);
   else if (fact.type === 'step-ended') {
     const { status, error, value, itemCount: count } = fact;
-    end(status, error);
+    end(fact.wasCutOff ? 'interrupted' : status, error);
     if (draft.kind !== 'step') return;
     draft.preview =
       count === undefined ? previewOf(value) : `${count} ${count === 1 ? 'item' : 'items'}`;

@@ -1,4 +1,4 @@
-import { agent, cancel, fork, generate, RunNotFoundError, resume } from '@retinue/agent';
+import { agent, cancel, fork, generate, RunNotFoundError, resume, withRules } from '@retinue/agent';
 import { scriptedModel } from '@retinue/agent/testing';
 import { flow } from '@retinue/flow';
 import { InMemoryContextStore } from '@retinue/store';
@@ -43,6 +43,17 @@ describe('readRunTree', () => {
     ]);
     await cancel(runId, { store });
     expect((await lines()).at(-1)).toBe('    question Output of locate, cancelled');
+  });
+
+  it('shows a call with an unknown outcome as interrupted, since it may not have failed', async () => {
+    const store = new InMemoryContextStore();
+    const model = scriptedModel([{ toolCalls: [{ toolName: 'pay', input: {} }] }, 'Check it.']);
+    const hanging = { inputSchema: z.object({}), execute: () => new Promise(() => {}) };
+    const pay = withRules(hanging, { atMostOnce: true, timeoutMs: 1 });
+    const payer = agent({ name: 'Payer', model, tools: { pay } });
+    const { runId } = await generate(payer, 'Pay.', undefined, { store });
+
+    expect(linesOf((await readRunTree(store, runId)).root)).toContain('  tool pay, interrupted');
   });
 
   it('nests handoffs, delegations and what waits, and marks errors and retries', async () => {

@@ -3,7 +3,10 @@ import type { PromptEdit } from '@retinue/agent/internal';
 import type { ErrorSummary } from '@retinue/runtime';
 import type { RunRecord, RunStatus } from '@retinue/store';
 
-/** The status of a run or a step. `interrupted` means unfinished, with no process running it. */
+/**
+ * The status of a run or a step. `interrupted` means unfinished, with no process running it, or cut
+ * off with an unknown outcome.
+ */
 export type Status = RunStatus | 'interrupted' | 'denied' | 'skipped';
 
 /** A run as lists show it. */

@@ -42,6 +42,8 @@ export type Fact =
       error?: ErrorSummary;
       value?: unknown;
       itemCount?: number;
+      /** Set if a step that failed may have had its effect. */
+      wasCutOff?: boolean;
     };
 
 /**

@@ -80,10 +80,10 @@ export function StepPanel({ tree, node }: { tree: RunTree; node: RunNode }): VNo
         <ErrorNote
           title={status === 'completed' ? `Recovered from ${error.name}` : error.name}
           message={error.message}
-          isPast={status !== 'failed'}
+          isPast={status !== 'failed' && status !== 'interrupted'}
         />
       )}
-      {status === 'interrupted' && (
+      {status === 'interrupted' && !error && (
         <p class="hint">This step started, but no process is running it now.</p>
       )}
       <Failure message={failure?.message} />
