@@ -1,5 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { Agent, AgentInput, OutputOfTargets, Policy, RunResult } from '@retinue/agent';
+import {
+  type Agent,
+  type AgentInput,
+  ConfigurationError,
+  type OutputOfTargets,
+  type Policy,
+  type RunResult,
+} from '@retinue/agent';
 import type { AnyFlow } from '@retinue/flow';
 import { checkCases, type NamedCase } from '../cases/check-cases.ts';
 import { fromJson, hashOf, isRecord } from '../cases/json.ts';
@@ -57,8 +64,9 @@ export async function runSuite(given: unknown, options: EvalOptions): Promise<Ev
   const total = cases.length * trials;
   const slots: (EvalResult | undefined)[] = new Array(total);
   // A case that has been edited gets new runs. One whose `expected` has is only scored again.
+  const user = options.runOptions?.userId ?? [];
   const versions = cases.map(({ input, context = options.context, recorded }) =>
-    hashOf([input, context, recorded]).slice(0, 6),
+    hashOf([input, context, recorded].concat(user)).slice(0, 6),
   );
   let [next, done] = [0, 0];
   let failure: { error: unknown } | undefined;
@@ -89,6 +97,11 @@ export async function runSuite(given: unknown, options: EvalOptions): Promise<Ev
   if (failure && !cause) throw failure.error;
 
   const results = slots.filter((result) => result !== undefined);
+  if (done === total && results.every(couldNotRun))
+    throw new ConfigurationError(
+      `evaluate(): no case could run: ${mistakeOf(results[0], options)}`,
+    );
+
   const scores = Object.fromEntries(
     Object.keys(scorers).map((key) => [key, summarizeScore(results, key)]),
   );
@@ -101,7 +114,7 @@ export async function runSuite(given: unknown, options: EvalOptions): Promise<Ev
     status: done === total ? 'completed' : 'incomplete',
     problems: [
       ...(done === total ? [] : [stop]),
-      ...failuresOf(results),
+      ...failuresOf(results, options),
       ...problemsOf(scores, results, options),
     ],
     cases: cases.length,
@@ -166,11 +179,22 @@ function newEvalId(name: string): string {
   return `${name.replace(/[^\p{L}\p{N}_.-]+/gu, '-').slice(0, 60)}-${randomUUID().slice(0, 8)}`;
 }
 
+function couldNotRun({ status, error }: EvalResult): boolean {
+  return status === 'failed' && error?.name === 'ConfigurationError';
+}
+
+/** A run's error gives advice for `generate`, whose options are not those of `evaluate`. */
+function mistakeOf(result: EvalResult | undefined, { store }: EvalOptions): string {
+  const message = result?.error?.message ?? '';
+  if (store || !/\bstore\b/.test(message)) return message;
+  return `${message} In an eval, pass only a store: evaluate(target, { store: new InMemoryContextStore(), ... }).`;
+}
+
 /** Failures that say more of the setup than of the team, so they fail CI with no threshold. */
-function failuresOf(results: readonly EvalResult[]): string[] {
+function failuresOf(results: readonly EvalResult[], options: EvalOptions): string[] {
   const failed = results.filter(({ status }) => status === 'failed');
-  const wrong = failed.find(({ error }) => error?.name === 'ConfigurationError');
-  if (wrong) return [`The case "${wrong.caseId}" could not run: ${wrong.error?.message}`];
+  const wrong = failed.find(couldNotRun);
+  if (wrong) return [`The case "${wrong.caseId}" could not run: ${mistakeOf(wrong, options)}`];
 
   const [first] = failed;
   if (!first || failed.length < results.length) return [];

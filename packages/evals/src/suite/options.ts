@@ -53,7 +53,7 @@ export interface EvalOptions<
   thresholds?: Partial<Record<NoInfer<Name>, number>>;
   /** The tools, and steps of a flow, that run for real in a case from a production run. */
   liveTools?: readonly string[];
-  /** Given to each run. */
+  /** Given to each run. Each trial starts from the facts of `userId`, and changes only its own copy. */
   runOptions?: Pick<RunOptions<Context>, (typeof RUN_OPTIONS)[number]> &
     Pick<FlowOptions, (typeof FLOW_OPTIONS)[number]>;
   abortSignal?: AbortSignal;

@@ -18,6 +18,7 @@ import type { EvalToolCall } from '../scoring/scorer.ts';
 import type { EvalOptions } from './options.ts';
 import { recordedTools, restoreChat } from './recorded-tools.ts';
 import type { SuiteRuns } from './suite-runs.ts';
+import { trialStore } from './trial-store.ts';
 
 /** An agent or a flow, whatever its types. */
 export type Target = Agent | RunnableFlow;
@@ -80,6 +81,9 @@ export async function runCase(
   const options: RunOptions = {
     ...runOptions,
     ...runs.options,
+    store: runs.store && trialStore(runs.store, runId),
+    // A stored run has its user already.
+    userId: earlier ? undefined : runs.userId,
     // A run that has completed is only read, which an abort must not prevent.
     ...(status === 'completed' && { abortSignal: undefined }),
     mockTools: recorded && recordedTools(recorded, liveTools, earlier ? earlier.toolCalls : []),

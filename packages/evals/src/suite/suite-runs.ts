@@ -3,6 +3,7 @@ import { readRun } from '@retinue/agent/testing';
 import type { ContextStore, RunStatus } from '@retinue/store';
 import { runsUnder } from '../report/stored-reports.ts';
 import type { EvalOptions } from './options.ts';
+import { EVAL_PREFIX } from './trial-store.ts';
 
 const CAPS = ['usd', 'tokens', 'calls'] as const;
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -62,7 +63,12 @@ export class SuiteRuns {
 
   /** The id of one of the eval's runs. */
   idOf(name: string): string {
-    return `eval:${this.evalId}:${name}`;
+    return `${EVAL_PREFIX}${this.evalId}:${name}`;
+  }
+
+  /** Whom the trials run as: the given user, or else the eval's own, so that `memory()` works. */
+  get userId(): string | undefined {
+    return this.#given.runOptions?.userId ?? (this.store && EVAL_PREFIX + this.evalId);
   }
 
   /** How an earlier call left a run, if it started it. */
