@@ -2,19 +2,20 @@ import iconv from 'iconv-lite';
 import { misspellingsIn } from './misspellings-in.ts';
 
 const USUAL = 'Windows-1252';
+const OTHER_SCRIPT_COST = 6;
 /**
  * The encodings by the detector's names, with what each costs for being rarer than the usual one.
  * Only the `common` ones may win by the detector's word alone. Costs are in misspelled words, and
- * were fitted to real text in 30 languages.
+ * were fitted to real text in 30 languages. Of equally likely encodings, the earlier is the favourite.
  */
 const ENCODINGS = [
   { cost: 0, common: USUAL, others: '' },
+  { cost: 1.5, common: 'Windows-1250 Windows-1254 Windows-1257', others: '' },
   { cost: 0.25, common: '', others: 'ISO-8859-2 iso8859-15' },
   // Excel's "CSV (MS-DOS)". CP850 has the letters of CP437.
   { cost: 1, common: 'MacRoman', others: 'cp850 cp852 cp857' },
-  { cost: 1.5, common: 'Windows-1250 Windows-1254 Windows-1257', others: '' },
   {
-    cost: 6,
+    cost: OTHER_SCRIPT_COST,
     common: `GB18030 Big5 CP932 EUC-JP CP949 CP874 Windows-1251 KOI8-R IBM866 Windows-1253
       Windows-1255 Windows-1256`,
     others: 'koi8-u ISO-8859-5 ISO-8859-6 ISO-8859-7',
@@ -34,9 +35,11 @@ const FAVOURITE_BONUS = 1.7;
 /** The detector's confidence counts for more with each byte outside ASCII. Below a floor it is noise. */
 const CONFIDENCE_WEIGHT = 4.5;
 const WEIGHT_PER_BYTE = 0.135;
+const MAX_WEIGHT = 70;
 const CONFIDENCE_FLOOR = 0.02;
 
 const SAMPLE_BYTES = 16_000;
+const MIN_HALF_BYTES = 200;
 /** It ends before a byte below "0", which no encoding uses as the second half of a character. */
 const EXCERPT = /.{0,60}[\x80-\xff].{0,200}[^\0-/]*/g;
 
@@ -45,11 +48,8 @@ const EXCERPT = /.{0,60}[\x80-\xff].{0,200}[^\0-/]*/g;
  * and languages apart, and spelling decides between encodings that differ in a few letters.
  */
 export async function legacyEncodingOf(bytes: Buffer): Promise<string> {
-  const { detectAll } = await import('jschardet');
-
-  const sample = sampleOf(bytes);
-  const detectEncodings = ENCODINGS.map(({ name }) => name);
-  const guesses = detectAll(sample, { detectEncodings, minimumThreshold: 0 });
+  const { sample, later } = samplesOf(bytes);
+  const guesses = await guessesAt(sample);
   const readings = ENCODINGS.flatMap((encoding) => {
     const guess = guesses.find((it) => it.encoding === encoding.name);
     if (!guess && encoding.name !== USUAL) return [];
@@ -61,25 +61,64 @@ export async function legacyEncodingOf(bytes: Buffer): Promise<string> {
   const toBeat = readings.find(({ name }) => name === USUAL)?.confidence ?? 0;
   const needed = Math.max(MIN_CONFIDENCE, toBeat * MIN_LEAD);
   const favourite = readings.find((it) => it.isCommon && it.confidence >= needed)?.name ?? USUAL;
-  const weight = CONFIDENCE_WEIGHT + WEIGHT_PER_BYTE * sample.filter((byte) => byte > 0x7f).length;
+  const evidence = sample.filter((byte) => byte > 0x7f).length;
+  const weight = Math.min(CONFIDENCE_WEIGHT + WEIGHT_PER_BYTE * evidence, MAX_WEIGHT);
 
   const scored = readings.map(({ name, cost, text, confidence }) => {
     const bonus = name === favourite ? FAVOURITE_BONUS : 0;
     const likelihood = weight * Math.log(confidence + CONFIDENCE_FLOOR);
-    return { name, score: likelihood + bonus - cost - misspellingsIn(text) };
+    const misspellings = misspellingsIn(text + iconv.decode(later, name), name);
+    return { name, score: likelihood + bonus - cost - misspellings };
   });
   return scored.sort((a, b) => b.score - a.score)[0]?.name ?? USUAL;
 }
 
-/** The words that are not ASCII may be few and far into the file, so the sample is their lines. */
-function sampleOf(bytes: Buffer): Buffer {
+/**
+ * The detector rules an encoding out for one byte that it does not know. That would cost a text in
+ * another script all of its words, so there the sample's halves are asked too, and come last.
+ */
+async function guessesAt(
+  sample: Buffer,
+): Promise<{ encoding: string | null; confidence: number }[]> {
+  const { detectAll } = await import('jschardet');
+  const detect = (bytes: Buffer, encodings: typeof ENCODINGS): ReturnType<typeof detectAll> =>
+    detectAll(bytes, { detectEncodings: encodings.map(({ name }) => name), minimumThreshold: 0 });
+
+  const middle = sample.findIndex((byte, index) => index >= sample.length / 2 && byte < 0x30);
+  const halves = middle < 0 ? [] : [sample.subarray(0, middle), sample.subarray(middle)];
+  const otherScripts = ENCODINGS.filter(({ cost }) => cost === OTHER_SCRIPT_COST);
+
+  return [
+    ...detect(sample, ENCODINGS),
+    ...halves
+      .filter((half) => half.filter((byte) => byte > 0x7f).length >= MIN_HALF_BYTES)
+      .flatMap((half) => detect(half, otherScripts)),
+  ];
+}
+
+/**
+ * The words that are not ASCII may be few and far into the file, so the sample is their lines. The
+ * one letter that tells two encodings apart may come later still, so lines with new bytes are kept.
+ */
+function samplesOf(bytes: Buffer): { sample: Buffer; later: Buffer } {
+  const seen = new Uint8Array(256);
   let sample = '';
-  for (const [excerpt] of bytes.toString('latin1').matchAll(EXCERPT)) {
-    sample += sample ? `\n${excerpt}` : excerpt;
-    if (sample.length >= SAMPLE_BYTES) break;
+  let later = '';
+
+  for (const { 0: excerpt, index } of bytes.toString('latin1').matchAll(EXCERPT)) {
+    let isNew = false;
+    for (const byte of bytes.subarray(index, index + excerpt.length)) {
+      isNew ||= byte > 0x7f && !seen[byte];
+      seen[byte] = 1;
+    }
+
+    if (sample.length < SAMPLE_BYTES) sample += sample ? `\n${excerpt}` : excerpt;
+    else if (isNew) later += `\n${excerpt}`;
   }
+
   // The detector allows for a character that is cut at the very end.
-  return Buffer.from(sample.slice(0, SAMPLE_BYTES), 'latin1');
+  const cut = (text: string): Buffer => Buffer.from(text.slice(0, SAMPLE_BYTES), 'latin1');
+  return { sample: cut(sample), later: cut(later) };
 }
 
 /** Accents that are misread become lone foreign letters inside Latin words. */

@@ -5,7 +5,7 @@ import { readRestructuredText } from './read-restructured-text.ts';
 import { readSheets } from './read-sheets.ts';
 
 /** Goes up whenever a file gives other blocks or passages, so that stored ones are read again. */
-export const READERS_VERSION = 3;
+export const READERS_VERSION = 4;
 
 const MAX_FILE_MEGABYTES = 100;
 

@@ -3,6 +3,7 @@ import { symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
+import { decodeText } from '../files/decode-text.ts';
 import { chinesePdfOf, docxOf, paragraph, pdfOf, xlsxOf } from '../fixtures/documents.ts';
 import { libraryOf, notes } from '../fixtures/notes.ts';
 import { temporaryFolder } from '../fixtures/temporary-folder.ts';
@@ -94,6 +95,7 @@ test.each([
   ['cp437', 'Société Générale, crème brûlée'],
   ['iso-8859-2', 'Pracownikowi przysługuje dwadzieścia sześć dni urlopu w ciągu roku.'],
   ['iso-8859-2', 'Každý zaměstnanec může požádat o další dovolenou.'],
+  ['iso-8859-2', 'Več možnosti za naš račun pošljemo še danes.'],
   ['iso-8859-5', 'Отпуск составляет 28 дней.'],
   ['iso-8859-6', 'الإجازة السنوية ثلاثون يوما'],
   ['iso-8859-7', 'Άδεια είκοσι ημερών το χρόνο'],
@@ -127,11 +129,25 @@ test.each([
   ['shift_jis', '休暇を取得する場合は、五営業日前までに申請してください。'],
   ['euc-jp', '休暇を取得する場合は、五営業日前までに申請してください。'],
   ['euc-kr', '휴가는 오 일 전에 팀장에게 신청해야 합니다.'],
-])('detects %s in long lines, wherever its characters begin', async (encoding, sentence) => {
-  for (const start of ['', '1', '1.', '1. ']) {
-    const text = `${start}${sentence.repeat(17)}`;
-    expect(await textsOf('leave.txt', iconv.encode(text, encoding))).toEqual([text]);
-  }
+])(
+  'detects %s in long lines, wherever its characters begin, and past a damaged byte',
+  async (encoding, sentence) => {
+    for (const start of ['', '1', '1.', '1. ']) {
+      const text = `${start}${sentence.repeat(17)}`;
+      expect(await textsOf('leave.txt', iconv.encode(text, encoding))).toEqual([text]);
+    }
+
+    const lines = iconv.encode(`${sentence}\n`.repeat(20), encoding);
+    const damaged = Buffer.concat([Buffer.of(0xff, 0x20), lines]);
+    expect((await textsOf('leave.txt', damaged))[0]).toContain(sentence);
+  },
+);
+
+test.each([
+  ['iso-8859-15', `${'Le délai est de trois journées.\n\n'.repeat(600)}La pénalité est de 40 €.`],
+  ['cp1252', 'Guests: Þór, Muñoz, Søren, Hélène, João, Šimon, Åsa, Loïc, Niccolò, Jürgen, Benoît'],
+])('detects %s by one late sign, or among names from many languages', async (encoding, text) => {
+  expect(await decodeText(iconv.encode(text, encoding))).toBe(text);
 });
 
 test('reads a Word file under its headings, with a line for each row of a table', async () => {
