@@ -76,6 +76,15 @@ test('years with no date end as those of an annual sheet do', async () => {
   expect((await load({ 'a.xlsx': file })).rows).toEqual(['2024-03-31,9,,8,']);
 });
 
+test('a file that is named as a budget is left out beside others, and noted alone', async () => {
+  const budget = { 'fy24_budget.csv': ',2024\nRevenue,9' };
+  const { rows, notes } = await load({ 'actuals.csv': ',2023\nRevenue,8', ...budget });
+
+  expect(rows).toEqual(['2023-12-31,8,,,']);
+  expect(notes.join()).toContain('Nothing was read from fy24_budget.csv');
+  expect((await load(budget)).notes.join()).toContain('whose name suggests plans');
+});
+
 const filing = (year: number, revenue: number) => {
   const dates = `Dec. 31, ${year}|Dec. 31, ${year - 1}`;
   return book({

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { read, revenue } from '../fixtures/sheets.ts';
+import { bothWays, read, revenue } from '../fixtures/sheets.ts';
 
 test.each([
   [',2023,2024\nRevenue,52,61\nGrowth,12.00%,1000.00%\nCapex ($m),-,-', [52, 61]],
@@ -109,6 +109,10 @@ test.each([
   ['Profit attributable to:\nOwners,11\nComprehensive income attributable to:\nOwners,14', 11],
   ['Net income,11\nNet income attributable to NCI,1', 11],
   ['Net income,11\nNet income attributable to general partner,1', 11],
+  ['Discontinued operations\nLoss for the year,(3)\nTotal profit,11', 11],
+  ['Discontinued operations\nLoss from discontinued operations,(3)\nNet income,11', 11],
+  ['Non-GAAP\nNet income,11', null],
+  ['Non-GAAP reconciliation\nNet income,11', 11],
   ['Net loss (income),11', -11],
   ['Net (loss) income,11', 11],
 ])('the net income of %j is %j', (rows, amount) => {
@@ -131,4 +135,56 @@ test('a year with no date does not end as a quarter below it does', () => {
   const sheet = ',2023\nRevenue,9\nQuarterly\n,2024-03-31,2024-06-30\nRevenue,2,3';
 
   expect(read(sheet).years).toMatchObject([{ end: '2023-12-31', revenue: 9 }]);
+});
+
+test.each([
+  ...['2024B', 'FY24B', '2024 (B)', 'Dec-24B', '9M 2024'].map((it) => `,2023,${it}\nRevenue,8,9`),
+  ...[
+    ['Period', 'FY', 'H1'],
+    ['Period', 'Jan-Dec', 'Jan-Jun'],
+    ['Period Length', '12 Months', '6 Months'],
+    ['Months', '12', '6'],
+    ['Weeks', '53', '26'],
+    ['Quarter', 'FY', '1'],
+  ].flatMap((kind) => bothWays([['Year', '2023', '2024'], ['Revenue', '8', '9'], kind])),
+  ',2023,2024*\nRevenue,8,9\n* Nine months to 30 September',
+  ',2023¹,2024²\nRevenue,8,9\n¹ Includes a fourth quarter charge\n² Unaudited, six months',
+  ',2023,2024 (1)\nRevenue,8,9\n(1) Management forecast',
+  'January - December 2023\n,Total,,\n,Budget,Actual,% of Budget\nTotal Income,9,8,89%',
+  ',2023\nRevenue,8\nDiscontinued operations\nRevenue,3',
+  ',2023\nRevenue,8\nOperating expenses\nSales,30',
+  ',2023\nRevenue,8\nPro forma\nTotal revenue,9',
+])('in %j, all but the revenue of 8 is left out, with a note', (sheet) => {
+  expect(revenue(sheet)).toEqual([8]);
+  expect(read(sheet).notes.join()).toContain('Left out');
+});
+
+test.each([
+  ['Revenue,100,110000', /revenue in FY2024 is far out of line/],
+  ['Revenue,1,2\nNet loss,300,400', /net income in FY2023, FY2024 is far out of line/],
+  ['Sales,10,11\nService revenue,4,5\nTotal,14,16', /"Sales" alone/],
+])('%j may be true, and is kept with a note', (rows, note) => {
+  expect(read(`$m,2023,2024\n${rows}`).notes.join()).toMatch(note);
+});
+
+test.each([
+  [['Revenue', '110'], ['Net income', '9500000'], /too small beside/],
+  [['Total current assets', '600'], ['Total assets', '60'], /less than its part/],
+  [['Product sales', '1100'], ['Sales', '60'], /less than its part/],
+])('%j and %j cannot both be true', (first, second, message) => {
+  for (const sheet of bothWays([['$m', '2023'], first, second]))
+    expect(() => read(sheet)).toThrow(message);
+});
+
+test("a British layout's notes, units and column titles are neither figures nor the company", () => {
+  const { company, years, notes } = read(
+    ',,,Group,\n,Note,Unit,2024,2023\nRevenue,4,£000,120,110\nLoss for the year,,£000,(12),3',
+  );
+
+  expect([company, ...years.map((year) => year.netIncome)]).toEqual(['acme', 3000, -12000]);
+  expect(notes.join()).not.toContain('Left out');
+});
+
+test('the year 2000 is no unit', () => {
+  expect(read(',Dec 2000\nRevenue,8').years).toMatchObject([{ end: '2000-12-31', revenue: 8 }]);
 });

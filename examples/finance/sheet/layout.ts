@@ -1,7 +1,7 @@
 import { type LineMatch, matchLine } from './match-line.ts';
 import { holdsFigure } from './parse-amount.ts';
 import type { Period } from './parse-period.ts';
-import type { Cell } from './parse-rows.ts';
+import { type Cell, filled } from './parse-rows.ts';
 import { isUnitOnly } from './units.ts';
 
 /** A cell that names a line. */
@@ -19,6 +19,8 @@ export interface Crossing extends Label, Heading {
   marks: Cell[];
   /** Other cells that may give its unit, nearest first. */
   beside: Cell[];
+  /** The rows of its table that name no line, if years run across. */
+  others?: Cell[][];
 }
 
 /** A sheet as it is read in one direction. */
@@ -36,6 +38,16 @@ export function labelsIn(row: Cell[]): Label[] {
     const match = matchLine(label.text);
     return match ? { ...match, label } : [];
   });
+}
+
+/** The other cells of a figure's year, in the rows or columns that have such a name. */
+export function sameYear(crossing: Crossing, names: RegExp): (Cell & { name: string })[] {
+  const { others, marks, header, value } = crossing;
+  const across = others?.map((row) => [filled(row)[0], row[value.column]]);
+
+  return (across ?? marks.map((cell) => [header[cell.column], cell])).flatMap(([name, cell]) =>
+    name && cell?.text && names.test(name.text) ? { ...cell, name: name.text } : [],
+  );
 }
 
 /** What the row or column of this name holds, if that is no line. */

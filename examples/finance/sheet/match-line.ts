@@ -24,9 +24,9 @@ const names: Record<Line, RegExp[]> = {
     /^(net)?(income|profit|earnings|loss|result)+(year|period)?attributable(?!.*(common|noncontrolling|ncis?$|minorit|(general|limited)partner|share$|pershare|participating|redeemable|preferred|diluted|margin|growth|continu|%))/,
     /^(net)?(income|profit|earnings|loss)+attributable(?!.*noncontrolling).*common((stock|share|unit)(holders|owners))?(\p{L}*(inc|corp|corporation|company))?$/u,
     /^(total)?net(income|profit|earnings|loss|result)+(year|period|after(income)?tax(es)?)?$/,
-    /^(profit|loss|income|earnings|result)+((financial)?year|period|after(income)?tax(es|ation)?)$/,
+    /^(total(?=profit|loss))?(profit|loss|income|earnings|result)+((financial)?year|period|after(income)?tax(es|ation)?)$/,
     /^net(income|profit|earnings|loss)+(available|applicable)?common((stock|share)(holders|owners)?)?$/,
-    /^(profit|profitloss|earnings|ni|netinc|pat|npat)$/,
+    /^((total)?profit(loss)?|earnings|ni|netinc|pat|npat)$/,
     /^(jahresuberschuss|jahresergebnis|konzernergebnis|nettogewinn|resultatnet|(beneficio|resultado)neto|utilidadneta|utilenetto|nettowinst|lucroliquido)$/,
   ],
   totalAssets: [

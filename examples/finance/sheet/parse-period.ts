@@ -14,7 +14,7 @@ const fillers =
 let monthNames: string[][] | undefined;
 
 const otherLength =
-  /\b(quarter(ly|s)?|monthly|half.year(ly)?|interim|ttm|ltm|ytd|year.to.date|trailing|q[1-4]|h[12]|(the|one|1) (month|week)|month end(ed|ing)|(?!12|5[23])\d+.(months?|weeks?)|(two|three|four|five|six|seven|eight|nine|ten|eleven|\w+teen).(months?|weeks?))\b/i;
+  /\b(quarter(ly|s)?|monthly|half.year(ly)?|(first|second|1st|2nd) half|interim|ttm|ltm|ytd|year.to.date|trailing|q[1-4]|h[12]|(the|one|1) (month|week)|month end(ed|ing)|(?!12|5[23])\d+.(months?|weeks?)|(two|three|four|five|six|seven|eight|nine|ten|eleven|\w+teen).(months?|weeks?))\b/i;
 
 /** Reads the heading of a whole year: a date in any common spelling, a month, or a year alone. */
 export function parsePeriod(text: string): Period | undefined {
@@ -34,7 +34,9 @@ export function isPartOfYear(text: string): boolean {
 }
 
 function parseRange(text: string): { period: Period; isYear: boolean } | undefined {
-  if (text.length > 80 || !/\d\d/.test(text)) return undefined;
+  // The letters in "2024B" and "9M 2024" are no units.
+  const hasMark = /\d ?([bB]\b|\(B\))|\b[1-9][mM]\b/.test(text);
+  if (text.length > 80 || hasMark || !/\d\d/.test(text)) return undefined;
 
   // A filing lists a column's units after its date: "Dec. 31, 2024 CNY (¥) ¥ / shares".
   const date = text.replace(/(?<=, \d{4}) [A-Z]{3} \(.*/, '');
@@ -56,11 +58,8 @@ function parseRange(text: string): { period: Period; isYear: boolean } | undefin
       plain.replace(/^(\p{L}{3,}(?: [\d, ]+)?)-(?=\p{L}{3})/u, '$1 - '),
     ) ?? [];
   const days = /^(\p{L}{3,}) \d\d? ?- ?(\d\d?,? \d{4})$/u.exec(plain);
-  const period = read(
-    (days ? `${days[1]} ${days[2]}` : (inBrackets ?? last ?? plain))
-      .replace(/[()[\]]/g, ' ')
-      .trim(),
-  );
+  const end = days ? `${days[1]} ${days[2]}` : (inBrackets ?? last ?? plain);
+  const period = read(end.replace(/[()[\]]/g, ' ').trim());
 
   if (!period || period.year < 1950 || period.year >= 2100) return undefined;
   return { period, isYear: !days && (!first || mayBeYear(first, period)) };
@@ -69,18 +68,14 @@ function parseRange(text: string): { period: Period; isYear: boolean } | undefin
 /** Whether a range can be twelve months long. A 52-week year may start a few days early. */
 function mayBeYear(first: string, end: Period): boolean {
   const start = read(first);
-  const {
-    month,
-    day,
-    either,
-    year = 0,
-  } = start && /\d{4}|\d\D+\d/.test(first) ? start : { ...read(`${first} ${end.year}`), year: 0 };
+  const hasYear = start && /\d{4}|\d\D+\d/.test(first);
+  const { month, day, either } = (hasYear ? start : read(`${first} ${end.year}`)) ?? {};
   const froms = either ?? (month ? [month] : []);
   const tos = end.either ?? (end.month ? [end.month] : []);
   if (froms.length === 0 || tos.length === 0) return true;
 
   const spans = froms.flatMap((from) =>
-    tos.map((to) => (year ? (end.year - year) * 12 + to - from : (to - from + 12) % 12)),
+    tos.map((to) => (hasYear ? (end.year - start.year) * 12 + to - from : (to - from + 12) % 12)),
   );
   const days = day && end.day ? end.day - day : undefined;
   return spans.some((span) =>
@@ -102,7 +97,7 @@ export function parseYearEnd(text: string): Pick<Period, 'month' | 'day'> | unde
 }
 
 /** The day that a spreadsheet shows as a number when a date has lost its format. */
-export function parseSerialDate(text: string): Period | undefined {
+export function parseSerial(text: string): Period | undefined {
   if (!/^[2-5]\d{4}(\.0+)?$/.test(text)) return undefined;
 
   const date = new Date(Date.UTC(1899, 11, 30 + Number(text)));
@@ -120,9 +115,7 @@ function read(text: string): Period | undefined {
   const numbers = parts.filter((part) => /\d/.test(part));
   const [name, ...otherWords] = parts.filter((part) => !/\d/.test(part));
   const [a = 0, b = 0, c = 0] = numbers.map(Number);
-  const shape = numbers
-    .map(({ length }) => (length === 4 ? 'Y' : length <= 2 ? 'n' : '?'))
-    .join('');
+  const shape = numbers.map(({ length }) => 'nn?Y'[length - 1] ?? '?').join('');
 
   if (name) {
     const month = otherWords.length === 0 ? monthOf(name) : undefined;

@@ -107,6 +107,7 @@ function split(text: string, delimiter: string, file: string): Cell[][] {
 function tidy(raw: string): string {
   return raw
     .slice(0, maxCellLength)
+    .replace(/^[¹²³†]|(?<=\d)[¹²³†]$/, (sign) => '*'.repeat('¹²³†'.indexOf(sign) + 1))
     .replace(/[\u00b9\u00b2\u00b3\u2070-\u2079\u207d\u207e\p{Cf}]|\p{Cc}(?<!\s)/gu, '')
     .replace(/[‘’ʼ´`]/g, "'")
     .normalize('NFKC')

@@ -15,10 +15,11 @@ import { unitIn } from './units.ts';
 type Figure = Dated & { amount: Amount; exponent: number | undefined; currencies: string[] };
 
 /** A figure in whole currency units. */
-export type Reading = Figure & { whole: number };
+export type Reading = Figure & { whole: number; mark: DecimalMark };
 
 /** Reads each entry's amount under the nearest unit: its own, its line's, its year's, its table's. */
-export function readFigures(entries: Dated[], sheet: Sheet, options: Options): Reading[] {
+export function readFigures(all: Dated[], sheet: Sheet, options: Options): Reading[] {
+  const entries = all.filter((it) => it.sheet === sheet);
   const { decimal, unit, note } = options;
   const lastLine = Math.max(...entries.map(({ value }) => value.line));
 
@@ -61,7 +62,7 @@ export function readFigures(entries: Dated[], sheet: Sheet, options: Options): R
       throw cellError(value, 'is too large. Check its unit');
     if (/^\d[.,]\d{0,5}e/i.test(amount.digits))
       note('Amounts such as 3.83E+11 may have lost digits when the sheet was saved.');
-    return { ...figure, whole };
+    return { ...figure, whole, mark };
   });
 }
 

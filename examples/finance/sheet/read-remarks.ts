@@ -13,6 +13,8 @@ export interface Remarks {
 
 const companyField = /^(?:company|entity|issuer)(?:[ _]?name)?\b:?\s*/i;
 const legalName = /^.+ (inc|corp(oration)?|company|co|ltd|limited|llc|plc|ag|gmbh|s\.?a)\b\.?/i;
+const columnWord =
+  /^(the |parent )?(group|company|parent|historic(al)?|actuals?|(un)?audited|restated|budget|forecast|plan|project(ed|ions?)|estimates?)$/i;
 const titleWords =
   /\b(consolidated|annual|actuals?|selected|key|financials?|statements?|income statement|profit (and|&|or) loss|p ?& ?l|for the|as (of|at)|(accrual|cash) basis|quarterly|balance sheets?|cash flows?|summary|results|figures|amounts|values|data|report|export(ed)?|all|fiscal|years?|period|line|items?|metrics?|unaudited|source|notes?|currency|units?|scale|generated|prepared|in|fy ?\d*|\d{4})\b.*$/i;
 
@@ -50,7 +52,8 @@ export function readRemarks({ remarks, entries }: Table, sheetName?: Cell): Rema
     .map((text) => parseYearEnd(text) ?? parsePeriod(text))
     .find((found) => found?.month);
 
-  return { company: companyIn(rows, firstLine), yearEnd, units };
+  const titles = rows.filter((row) => !row.every(({ text }) => columnWord.test(text)));
+  return { company: companyIn(titles, firstLine), yearEnd, units };
 }
 
 function unitsIn(row: Cell[]): Remarks['units'] {

@@ -1,10 +1,9 @@
 import { parse } from 'node:path';
-import { isRatios } from './layout.ts';
-import { isFiling, ownLines } from './own-lines.ts';
+import { isFiling, otherSection, ownLines } from './own-lines.ts';
 import { isBlank } from './parse-amount.ts';
-import type { Grid } from './parse-rows.ts';
+import { filled, type Grid } from './parse-rows.ts';
 import { type Remarks, readRemarks } from './read-remarks.ts';
-import { type Entry, planMark, readTable, type Table } from './read-table.ts';
+import { type Entry, readTable, type Table } from './read-table.ts';
 import { isUnitOnly, unitIn } from './units.ts';
 
 /** The power of ten of each value of `--unit`. */
@@ -26,32 +25,33 @@ export type Options = SheetHints & { note(text: string): void };
 /** A sheet that holds figures of our lines. */
 export type Sheet = Grid & Table & Remarks & { isFiling: boolean };
 
-/** A sheet's table and what its titles say. Beside others, one named for plans or ratios is not read. */
-export function readSheet(grid: Grid, hasOthers: boolean): Sheet | undefined {
+/** The name of a sheet in its workbook, or else of its file. */
+export function nameOf({ sheet, path }: Grid): string {
+  return (sheet ?? parse(path).name).replaceAll('_', ' ');
+}
+
+/** A sheet's table and what its titles say. */
+export function readSheet(grid: Grid): Sheet | undefined {
   const [cell] = grid.rows[0] ?? [];
-  const text = (grid.sheet ?? parse(grid.path).name).replaceAll('_', ' ');
-  const isAside = isRatios(text) || planMark.test(text) || /budget|forecast|projection/i.test(text);
-  const table = hasOthers && isAside ? undefined : readTable(grid.rows);
+  const table = readTable(grid.rows);
   if (!cell || !table) return undefined;
 
-  const entries = ownLines(table.entries, grid).filter(
-    ({ value }) => !isBlank(value.text) && !value.text.endsWith('%'),
-  );
+  const rows = grid.rows.map(filled).filter((row) => !row.every(({ text }) => isUnitOnly(text)));
+  const entries = ownLines(table.entries, grid).filter((entry) => {
+    const { label, value } = entry;
+    const section = otherSection(entry, rows);
+    if (section) table.skipped.push({ ...label, text: `${label.text} (${section})` });
+    return !section && !isBlank(value.text) && !value.text.endsWith('%');
+  });
   if (entries.length === 0) return undefined;
 
   // A name such as "Q4 report" says too little about its figures.
-  const name = { ...cell, line: 0, text };
-  const isPart = /quarterly|monthly|\bttm|trailing/i.test(text);
+  const name = { ...cell, line: 0, text: nameOf(grid) };
+  const isPart = /quarterly|monthly|\bttm|trailing/i.test(name.text);
   const remarks = isPart ? [[name], ...table.remarks] : table.remarks;
-  const said = readRemarks({ ...table, entries }, grid.sheet ? name : undefined);
-  return withoutTranslation({
-    ...grid,
-    ...table,
-    ...said,
-    entries,
-    remarks,
-    isFiling: isFiling(grid),
-  });
+  const sheet = { ...grid, ...table, entries, isFiling: isFiling(grid) };
+  const said = readRemarks(sheet, grid.sheet ? name : undefined);
+  return withoutTranslation({ ...sheet, ...said, remarks });
 }
 
 /** A foreign filer repeats its latest year in a second currency, for the reader's convenience. */

@@ -3,10 +3,11 @@ import { InputError } from '../../shared/input-error.ts';
 import { lineNames, lines, type Statements } from '../figures/statements.ts';
 import { fiscalYears } from './fiscal-years.ts';
 import { joinFigures } from './join-figures.ts';
+import { isRatios } from './layout.ts';
 import { isFiling, isMainStatement } from './own-lines.ts';
-import { cellError, filled, type Grid, sourceOf } from './parse-rows.ts';
+import { type Cell, cellError, filled, type Grid, sourceOf } from './parse-rows.ts';
 import { type Reading, readFigures } from './read-figures.ts';
-import { readSheet, type Sheet, type SheetHints } from './read-sheet.ts';
+import { nameOf, readSheet, type Sheet, type SheetHints } from './read-sheet.ts';
 import { whyEmpty } from './read-table.ts';
 import { isCode } from './units.ts';
 
@@ -14,73 +15,70 @@ import { isCode } from './units.ts';
 const ticker =
   /^[A-Z][A-Z.-]{0,7}(?=_(annual|quarterly)_)|^[a-z][a-z.]{0,5}(?=-(financials|income-statement|balance-sheet|cash-flow))/;
 
+/** The name of a sheet or file that is read only if there is no other. */
+const planName =
+  /^(?!.*actual).*(budget|forecast|project(ed|ion)|\b(plan|estimates?|outlook|ytd|interim|h[12]|q[1-3])\b|\d\d[ebf]$)|^(target|ltm|q4[ \d]*)$/i;
+
 /** The figures in the sheets of one company's files. What had to be assumed is in `notes`. */
 export function readSheets(files: Grid[][], hints: SheetHints = {}): Statements {
   const notes = new Set<string>();
   const note = (sentence: string): void => void notes.add(sentence);
   const options = { ...hints, note };
 
+  const hasActuals = files.flat().some((grid) => grid.rows[0] && !isAside(grid));
   const sheets = files.flatMap((grids) => {
     const isEdgar = grids.length > 1 && grids.some(isFiling);
     return (isEdgar ? grids.filter(isMainStatement) : grids).flatMap((grid) => {
-      const sheet = readSheet(grid, grids.length > 1);
-      if (!sheet && !isEdgar && grid.rows[0]) note(`Nothing was read from ${sourceOf(grid)}.`);
+      const sheet = hasActuals && isAside(grid) ? undefined : readSheet(grid);
+      const why = isAside(grid) ? ', whose name suggests plans, ratios or part of a year' : '';
+      if (sheet && why) note(`Figures were read from ${sourceOf(grid)}${why}.`);
+      if (!sheet && !isEdgar && grid.rows[0])
+        note(`Nothing was read from ${sourceOf(grid)}${why}.`);
       return sheet ?? [];
     });
   });
   if (sheets.length === 0) throw whyEmpty(files.flat());
 
   const entries = fiscalYears(sheets, options);
-  const readings = sheets.flatMap((sheet) =>
-    readFigures(
-      entries.filter((it) => it.sheet === sheet),
-      sheet,
-      options,
-    ),
-  );
-  if (readings.some(({ line, whole }) => line === 'revenue' && whole < 0))
-    note('Revenue is negative. If the sheet gives credits a minus sign, reverse its signs.');
-  const years = joinFigures(readings, note);
+  const readings = sheets.flatMap((sheet) => readFigures(entries, sheet, options));
+  const years = joinFigures(readings, options);
 
   const subject = sheets.length > 1 ? 'The sheets have' : 'The sheet has';
   for (const line of lines.filter((it) => years.every((year) => year[it] === null)))
     note(`${subject} no figures under a name that is known for ${lineNames[line].toLowerCase()}.`);
 
-  const periods = sheets.flatMap((it) => it.skipped).filter(({ text }) => !/^notes?\b/i.test(text));
-  const left = [...new Set(periods.map((cell) => `"${cell.text}"`))];
+  const skipped = new Set(sheets.flatMap((it) => it.skipped.map(({ text }) => `"${text}"`)));
+  const left = [...skipped].filter((text) => !/^"(notes?|units?|scale)\b/i.test(text));
   const more = left.length > 5 ? ` and ${left.length - 5} more` : '';
-  if (left[0]) note(`Left out, as not a finished year: ${left.slice(0, 5).join(', ')}${more}.`);
+  const rule = 'Only actual figures of the whole company for whole years are read.';
+  if (left[0]) note(`Left out: ${left.slice(0, 5).join(', ')}${more}. ${rule}`);
 
   const company = hints.company ?? companyOf(files, sheets);
   const currency = currencyOf(readings, sheets);
   return { company, currency, years, shown: years.length, notes: [...notes] };
 }
 
+function isAside(grid: Grid): boolean {
+  return isRatios(grid.sheet) || planName.test(nameOf(grid));
+}
+
 /** The name on a filing's cover or in a title, or else the ticker in a file's name. */
 function companyOf(files: Grid[][], sheets: Sheet[]): string {
   const names = files.flatMap((grids) => {
-    const rows = grids.flatMap((grid) => grid.rows);
-    const [, registrant] = filled(
-      rows.find(([it]) => /^entity registrant name$/i.test(it?.text ?? '')),
-    );
-    return (
-      registrant?.text ??
-      sheets.find((it) => it.path === grids[0]?.path && it.company)?.company ??
-      []
-    );
+    const isName = ([it]: Cell[]): boolean => /^entity registrant name$/i.test(it?.text ?? '');
+    const [, registrant] = filled(grids.flatMap((grid) => grid.rows).find(isName));
+    const titled = sheets.find((it) => it.path === grids[0]?.path && it.company);
+    return registrant?.text ?? titled?.company ?? [];
   });
   const paths = files.map(([grid]) => parse(grid?.path ?? '').name);
   const tickers = paths.flatMap((path) => ticker.exec(path)?.[0].toUpperCase() ?? []);
 
   const key = (text: string): string => text.toLowerCase().replace(/[^\p{L}\d]/gu, '');
+  const isAlike = (a: string, b: string): boolean => key(a).startsWith(key(b));
   for (const [first = '', ...rest] of [names, tickers]) {
-    const other = rest.find(
-      (it) => !key(it).startsWith(key(first)) && !key(first).startsWith(key(it)),
-    );
-    if (other)
-      throw new InputError(
-        `they name both ${first} and ${other}. If that is one company, add --company`,
-      );
+    const other = rest.find((it) => !isAlike(it, first) && !isAlike(first, it));
+    const advice = 'If that is one company, add --company';
+    if (other) throw new InputError(`they name both ${first} and ${other}. ${advice}`);
   }
   return names[0] ?? tickers[0] ?? paths[0] ?? '';
 }
@@ -104,8 +102,6 @@ function currencyOf(readings: Reading[], sheets: Sheet[]): string | null {
   const other = named.find(({ currency }) => !fits(currency));
   if (!other) return code ?? (named.some(({ currency }) => currency === '$') ? 'USD' : null);
 
-  throw cellError(
-    other.cell,
-    `is in ${other.currency}, but others are in ${code}. Use one currency`,
-  );
+  const problem = `is in ${other.currency}, but others are in ${code}`;
+  throw cellError(other.cell, `${problem}. Use one currency`);
 }

@@ -19,7 +19,7 @@ const scales: [exponent: number, words: string, abbreviations: string][] = [
   [6, `million(?:s|en|er)?|mio|mln|${foreignMillions}`, 'm|mm|mn|mil|mill'],
   [5, 'lakhs?', 'lacs?'],
   [4, '[万萬]', '[万萬]'],
-  [3, `thousands?|'000s?|000'?s|${foreignThousands}`, 'k|ths|thou|000|1[,. ]?000s?'],
+  [3, `thousands?|'000s?|000'?s|${foreignThousands}`, 'k|ths|thou|(?<!\\d)000|1[,. ]?000s?'],
   [0, 'whole units', 'ones'],
 ];
 

@@ -1,18 +1,15 @@
 import { fieldOf, type Heading, isRatios, isUnit, type Layout, labelsIn } from './layout.ts';
 import { holdsFigure, isBlank, parseAmount } from './parse-amount.ts';
-import {
-  isDated,
-  isPartOfYear,
-  parsePeriod,
-  parseSerialDate,
-  parseYearEnd,
-} from './parse-period.ts';
+import { isDated, isPartOfYear, parsePeriod, parseSerial, parseYearEnd } from './parse-period.ts';
 import { type Cell, filled } from './parse-rows.ts';
 import { isUnitOnly } from './units.ts';
 
 type Year = Required<Heading>;
 
 const cornerName = /^((line )?item|line|metric|account|description)?s?$/i;
+
+/** The columns that one heading above them may span. */
+const kind = /^(actuals?|variance|(\$? ?over |% of )?(budget|forecast|plan))$/i;
 
 /** A number up to 100, as a percentage would be. */
 const small = /^\D*(100|\d\d?)([.,](\d\d?|\d{4,}))?\D*$/;
@@ -24,6 +21,7 @@ export function yearsAcross(rows: Cell[][]): Layout {
   let header: Cell[] = [];
   let years: Year[] = [];
   let nearHeader: Cell[][] = [];
+  let others: Cell[][] = [];
   let isInRatios = false;
 
   for (const [index, row] of rows.entries()) {
@@ -32,9 +30,11 @@ export function yearsAcross(rows: Cell[][]): Layout {
     const [first, second] = filled(row);
     const corner = isNameLater && second ? row.find(({ text }) => !parsePeriod(text)) : row[0];
     const found = named ? [] : (totalIn(row, remarks) ?? yearsIn(row, corner, above, header));
-    const isOfParts =
-      second && header !== above && !row.some(holdsFigure) && isPart(filled(row.slice(1))[0]);
+    const isPart = !named && second && isPartOfYear(filled(row.slice(1))[0]?.text ?? '');
+    const isText = !row.some((cell) => holdsFigure(cell) || cell.text.startsWith('*'));
+    const isHeader = found[0] || (isPart && isText && header !== above);
 
+    if (!named && !isHeader) others.push(row);
     if (named && header.length > 0) {
       // Nothing marks the end of a section of ratios, but a new line with large amounts is past it.
       const isSmall = row.filter(holdsFigure).every(({ text }) => small.test(text));
@@ -42,19 +42,22 @@ export function yearsAcross(rows: Cell[][]): Layout {
 
       const beside = row.filter((cell) => isUnit(cell, header[cell.column]));
       for (const value of row.filter((cell) => cell !== named.label)) {
-        const year = years.find(({ heading }) => heading.column === value.column);
+        const marks = filled(nearHeader.map((it) => it[value.column]));
+        const isSpanned = !header[value.column]?.text && marks.some(({ text }) => kind.test(text));
+        const column = isSpanned ? filled(header.slice(0, value.column)).at(-1) : value;
+        const year = years.find(({ heading }) => heading.column === column?.column);
         if (!year && value.column < named.label.column) continue;
 
         const heading = year?.heading ?? header[value.column];
-        const marks = filled(nearHeader.map((it) => it[value.column]));
         if (!heading?.text) strays.push(value);
-        else crossings.push({ ...named, heading, ...year, value, header, marks, beside });
+        else crossings.push({ ...named, heading, ...year, value, header, marks, beside, others });
       }
-    } else if (found.length > 0 || (isOfParts && !named)) {
+    } else if (isHeader) {
       if (header !== above || !isCoarser(found, years)) years = found;
       isInRatios &&= header === above || filled(above).length === 1;
       isInRatios ||= isRatios(row[0]?.text);
-      header = row;
+      if (others.at(-1) === above) others.pop();
+      [header, others] = [row, [above]];
       nearHeader = [above, rows[index + 1] ?? []].filter((it) => !labelsIn(it)[0]);
       remarks.push(row.filter(isTitle));
     } else if (!second && !named) {
@@ -67,15 +70,12 @@ export function yearsAcross(rows: Cell[][]): Layout {
   return { crossings, remarks, strays };
 }
 
-function isPart(cell?: Cell): boolean {
-  return isPartOfYear(cell?.text ?? '');
-}
-
 /** In a header, "3 Months Ended" also speaks for the columns after it, but "Q1 2024" does not. */
-function isTitle(cell: Cell): boolean {
-  const isOwnPeriod = cell.column > 0 && isPart(cell) && !/(ended|ending|ly)\b/i.test(cell.text);
+function isTitle({ text, column }: Cell): boolean {
+  const isPeriod = isPartOfYear(text) || /\d\d ?\(?b\)?$/i.test(text);
+  const isOwnPeriod = column > 0 && isPeriod && !/(ended|ending|ly)\b/i.test(text);
 
-  return !parsePeriod(cell.text) && !isOwnPeriod;
+  return !parsePeriod(text) && !isOwnPeriod;
 }
 
 /** Whether a row holds a number or what stands for one, so that it says nothing of the table. */
@@ -111,7 +111,7 @@ function yearsIn(row: Cell[], name: Cell | undefined, above: Cell[], header: Cel
     fieldOf(name) === 'year' || isUnitOnly(title) || cornerName.test(title) || isRatios(title);
   const found = rest.flatMap((heading) => {
     const mayBeSerial = isNamed || (isFirst && rest.length > 1);
-    const period = parsePeriod(heading.text) ?? (mayBeSerial && parseSerialDate(heading.text));
+    const period = parsePeriod(heading.text) ?? (mayBeSerial && parseSerial(heading.text));
     if (!period) return [];
 
     const yearEnd = !isDated(period) && parseYearEnd(above[heading.column]?.text ?? '');
@@ -119,7 +119,8 @@ function yearsIn(row: Cell[], name: Cell | undefined, above: Cell[], header: Cel
   });
 
   if (!found.every(({ heading }) => parseAmount(heading.text))) return found;
-  if (rest.filter(({ text }) => parseAmount(text)).length > found.length) return [];
+  const amounts = rest.filter(({ text }) => parseAmount(text) && !/^(19|20)\d\d ?\(?b/i.test(text));
+  if (amounts.length > found.length) return [];
 
   const years = found.map(({ period }) => period.year).sort();
   const isRun = years.length > 1 && years.every((year, at) => year === (years[0] ?? 0) + at);

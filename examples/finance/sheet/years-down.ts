@@ -1,6 +1,6 @@
 import { fieldOf, type Heading, isUnit, type Label, type Layout, labelsIn } from './layout.ts';
 import { holdsFigure } from './parse-amount.ts';
-import { isDated, parsePeriod, parseSerialDate } from './parse-period.ts';
+import { isDated, parsePeriod, parseSerial } from './parse-period.ts';
 import { type Cell, filled } from './parse-rows.ts';
 import { isUnitOnly } from './units.ts';
 
@@ -66,7 +66,7 @@ function yearIn(row: Cell[], columns: Cell[]): Heading | undefined {
     named.length > 0 ? named : columns.filter((it) => fieldOf(it) !== 'other date');
 
   const found = filled(candidates.map(({ column }) => row[column])).flatMap((heading) => {
-    const period = parsePeriod(heading.text) ?? (named[0] && parseSerialDate(heading.text));
+    const period = parsePeriod(heading.text) ?? (named[0] && parseSerial(heading.text));
     return period ? { heading, period } : [];
   });
   return found.find(({ period }) => isDated(period)) ?? found[0];
