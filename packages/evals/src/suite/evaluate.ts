@@ -9,11 +9,12 @@ import {
 } from '@retinue/agent';
 import type { AnyFlow } from '@retinue/flow';
 import { checkCases, type NamedCase } from '../cases/check-cases.ts';
+import type { EvalCase } from '../cases/eval-case.ts';
 import { fromJson, hashOf, isRecord } from '../cases/json.ts';
 import type { EvalReport, EvalResult } from '../report/report.ts';
 import { saveReport } from '../report/stored-reports.ts';
 import { type ScoreSummary, summarizeScore } from '../statistics/summarize-score.ts';
-import { checkOptions, type EvalOptions, refuse } from './options.ts';
+import { checkOptions, type EvalOptions, refuse, type Suite, type WithContext } from './options.ts';
 import { isFlow, isSetupError, runCase, type Target } from './run-case.ts';
 import { scoreRun } from './score-run.ts';
 import { SuiteRuns } from './suite-runs.ts';
@@ -27,6 +28,12 @@ type ResultOf<Flow> = Flow extends { resume(...given: never): Promise<infer Resu
 
 type ValueOf<Result> = Result extends { status: 'completed'; value: infer Value } ? Value : never;
 
+type ContextOf<Flow> = Flow extends { resume(runId: string, options: infer Options): unknown }
+  ? Options extends { context: infer Context }
+    ? Context
+    : unknown
+  : unknown;
+
 /** Runs an agent or a flow on every case, scores each run, and gives the scores with their uncertainty. */
 export function evaluate<
   Output,
@@ -36,6 +43,8 @@ export function evaluate<
   Expected,
   Name extends string,
   Read = unknown,
+  Key extends keyof Suite = keyof Suite,
+  CaseKey extends keyof EvalCase = keyof EvalCase,
 >(
   agent: Agent<Output, Context, Handoffs>,
   options: EvalOptions<
@@ -45,14 +54,47 @@ export function evaluate<
     NoInfer<Context & Read>,
     RunResult<NoInfer<Output | OutputOfTargets<Handoffs>>>,
     Name
-  > & { runOptions?: { policy?: Policy<NoInfer<Context> & Read> } },
+  > & { runOptions?: { policy?: Policy<NoInfer<Context> & Read> } } & WithContext<
+      NoInfer<Context>,
+      Key,
+      CaseKey
+    >,
 ): Promise<EvalReport<Name, OrText<Output | OutputOfTargets<Handoffs>>>>;
-export function evaluate<Flow extends AnyFlow, Input, Expected, Context, Name extends string>(
+export function evaluate<
+  Flow extends AnyFlow,
+  Input,
+  Expected,
+  Context extends ContextOf<Flow>,
+  Name extends string,
+  Key extends keyof Suite = keyof Suite,
+  CaseKey extends keyof EvalCase = keyof EvalCase,
+>(
   flow: Flow,
-  options: EvalOptions<Input, ValueOf<ResultOf<Flow>>, Expected, Context, ResultOf<Flow>, Name>,
+  options: EvalOptions<Input, ValueOf<ResultOf<Flow>>, Expected, Context, ResultOf<Flow>, Name> &
+    WithContext<ContextOf<Flow>, Key, CaseKey>,
 ): Promise<EvalReport<Name, ValueOf<ResultOf<Flow>>>>;
-export function evaluate(target: object, options: object): Promise<EvalReport> {
-  return runSuite(target, options as EvalOptions);
+/** Runs a suite on this target in place of its own. As in any `Suite`, the target's types are not checked. */
+export function evaluate<
+  Given extends Suite['target'],
+  Input,
+  Output,
+  Expected,
+  Context,
+  Result = RunResult,
+  Name extends string = string,
+>(
+  target: Given,
+  options: EvalOptions<Input, Output, Expected, Context, Result, Name> &
+    (Suite['target'] extends Given ? Partial<Pick<Suite, 'target'>> : Pick<Suite, 'target'>),
+): Promise<EvalReport<Name, Output>>;
+/** Runs a suite, such as one that a module exports for `retinue eval`. */
+export function evaluate<Input, Output, Expected, Context, Result = RunResult>(
+  suite: Suite<Input, Output, Expected, Context, Result>,
+): Promise<EvalReport<string, Output>>;
+export function evaluate(first: object, options?: object): Promise<EvalReport> {
+  return options === undefined && isRecord(first) && 'cases' in first
+    ? runSuite(first.target, first as object as EvalOptions)
+    : runSuite(first, options as EvalOptions);
 }
 
 /** `evaluate` for a target whose types are not known. */

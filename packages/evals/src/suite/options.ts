@@ -2,6 +2,7 @@ import {
   type AnyAgent,
   type Budget,
   ConfigurationError,
+  type ContextOption,
   type RunOptions,
   type RunResult,
 } from '@retinue/agent';
@@ -61,7 +62,7 @@ export interface EvalOptions<
   onResult?: (result: EvalResult<Output>, progress: { done: number; total: number }) => void;
 }
 
-/** What a module exports for `retinue eval`: the arguments of `evaluate`, in one object. */
+/** The arguments of `evaluate` in one object, which `retinue eval` and `evaluate` both take. */
 export interface Suite<
   Input = unknown,
   Output = unknown,
@@ -72,7 +73,22 @@ export interface Suite<
   target: AnyAgent | AnyFlow;
 }
 
-const OPTIONS = `cases scorers trials concurrency budget prices store evalId name context thresholds
+/**
+ * Asks for a context that the target needs, if neither the options nor the cases have that key. An
+ * optional one is enough, since a type cannot tell what a `Suite` or a file of cases holds.
+ */
+export type WithContext<Context, Key extends PropertyKey, CaseKey extends PropertyKey> = {
+  [Given in Key]?: unknown;
+} & { cases: readonly { [Given in CaseKey]?: unknown }[] } & NoInfer<
+    'context' extends Key | CaseKey
+      ? unknown
+      : [Context] extends [never]
+        ? unknown
+        : ContextOption<Context>
+  >;
+
+const OPTIONS =
+  `target cases scorers trials concurrency budget prices store evalId name context thresholds
   liveTools runOptions abortSignal onResult`.split(/\s+/);
 
 /** Refuses, before anything is spent, options that would not do what they seem to. */
