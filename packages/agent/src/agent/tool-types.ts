@@ -69,9 +69,13 @@ type AnswerOf<Given> = Given extends { '~agent'?: { '~types'?: { output: infer O
   ? NonNullable<Output> | string
   : never;
 
-/** The agent that a tool runs or, for any other tool, the context that it reads. */
+/**
+ * The agent that a tool runs or, for any other tool, the context that it reads. The context that
+ * its rules read is added to either.
+ */
 type NeedsOf<Given> =
-  unknown extends DelegateOf<Given> ? Reads<OptionsOf<Given>> : DelegateOf<Given>;
+  | (unknown extends DelegateOf<Given> ? Reads<OptionsOf<Given>> : DelegateOf<Given>)
+  | Reads<RulesOf<Given>>;
 
 // Wrapping the tool in an object makes TypeScript evaluate this even if the tool's input or output
 // is generic. Otherwise it would be deferred, and a generic function could pass no context to the
@@ -81,6 +85,12 @@ type DelegateOf<Given> = { tool: Given } extends {
   tool: { inputSchema: unknown; '~agent'?: infer Delegate };
 }
   ? Delegate
+  : unknown;
+
+type RulesOf<Given> = { tool: Given } extends {
+  tool: { inputSchema: unknown; '~rules'?: infer Rules };
+}
+  ? Rules
   : unknown;
 
 /**

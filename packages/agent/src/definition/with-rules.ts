@@ -27,7 +27,11 @@ export interface ToolRules<Input = unknown, Context = unknown> {
   meta?: Record<string, unknown>;
 }
 
-/** The second argument that an agent passes to a tool's `execute`. */
+/**
+ * The second argument that an agent passes to a tool's `execute`. The SDK can call a tool without
+ * these fields, so `tool()` refuses this type as an annotation. Annotate the argument with the
+ * SDK's `ToolExecutionOptions<Context>`, and cast it to this type if only agents call the tool.
+ */
 export interface ToolCallOptions<Context = unknown> {
   /** The id of this call in the model's reply. */
   toolCallId: string;
@@ -66,11 +70,23 @@ declare module 'ai' {
 
 const RULES = Symbol.for('retinue.rules');
 
-/** Returns a copy of a tool with rules added, such as an approval or a time limit. */
+/**
+ * For type inference only: the context that an approval reads. With `object` in the union, it never
+ * affects which tools can be assigned to each other.
+ */
+type RuleNeeds<Context> = unknown extends Context
+  ? unknown
+  : { readonly '~rules'?: { context: Context } | object };
+
+/**
+ * Returns a copy of a tool with rules added, such as an approval or a time limit. If `approval`
+ * names a context type, a run of an agent with this tool must be given that context.
+ */
 export function withRules<Governed extends Tool, Context = unknown>(
   tool: Governed,
   rules: ToolRules<InferToolInput<Governed>, Context>,
-): Governed {
+): Governed & RuleNeeds<NoInfer<Context>>;
+export function withRules(tool: Tool, rules: ToolRules): object {
   if (typeof tool?.execute !== 'function') {
     throw new ConfigurationError(
       'withRules() needs a tool with an execute function. Rules cannot be applied to a tool that the provider runs.',
