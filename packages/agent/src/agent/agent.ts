@@ -5,7 +5,6 @@ import type {
   AgentOptions,
   AgentOrThunk,
   AnyConfig,
-  AnyTools,
   Handoff,
   HandoffOptions,
   HandoffTarget,
@@ -71,7 +70,7 @@ export interface Agent<
     NewOutput = Output,
     NewContext = Context,
     const NewHandoffs extends readonly HandoffTarget[] = never,
-    NewTools extends SomeTools = AnyTools,
+    NewTools extends SomeTools = SomeTools,
     Supplied extends string = never,
   >(
     overrides?: Partial<AgentOptions<NewOutput, NewContext, NewHandoffs, NewTools, Supplied>>,
@@ -128,11 +127,12 @@ export function agent<
   Output = undefined,
   Context = unknown,
   const Handoffs extends readonly HandoffTarget[] = Unlisted,
-  Tools extends SomeTools = AnyTools,
+  Tools extends SomeTools = SomeTools,
   Supplied extends string = never,
   const Extensions extends readonly unknown[] = readonly unknown[],
 >(
-  config: AgentOptions<Output, Context, Handoffs, Tools, Supplied> & { use?: Extensions },
+  // Without `object`, a list that starts with a spread would not match the tuple inferred from it.
+  config: AgentOptions<Output, Context, Handoffs, Tools, Supplied> & { use?: Extensions | object },
 ): Agent<
   NoInfer<Output>,
   NoInfer<Context>,

@@ -1,7 +1,7 @@
-import { asSchema, type LanguageModel, Output } from 'ai';
+import { asSchema, type LanguageModel, Output, tool } from 'ai';
 import { expectTypeOf, it } from 'vitest';
 import { z } from 'zod';
-import { type AgentConfig, type AgentOptions, agent, generate } from '../index.ts';
+import { type AgentConfig, type AgentOptions, agent, type Extension, generate } from '../index.ts';
 
 type User = { name: string };
 declare const model: LanguageModel;
@@ -38,4 +38,56 @@ it('types every form of an option as AgentOptions', async () => {
 
   const { output } = await generate(agent(options), 'Go', { name: 'Ann' });
   expectTypeOf(output.total).toEqualTypeOf<number>();
+});
+
+const read = tool({ inputSchema: z.object({}), execute: () => 'text' });
+
+it('takes tools that depend on the context where the types are written out', () => {
+  const options: AgentOptions<undefined, User> = {
+    name: 'A',
+    model,
+    tools: ({ name }) => (name ? { read, write: read } : { read }),
+  };
+  const extension: Extension<User> = {
+    name: 'files',
+    tools: async ({ name }) => ({ read, write: name ? read : undefined }),
+  };
+
+  agent({ ...options, use: [extension] });
+  agent<undefined, User>({ name: 'A', model, tools: ({ name }) => (name ? { read } : {}) });
+  // @ts-expect-error a string is not a tool
+  void ({ name: 'files', tools: ({ name }) => ({ read: name }) } satisfies Extension<User>);
+});
+
+it('takes a spread anywhere in use, and still demands what its tools read', async () => {
+  const whoAmI = tool({
+    inputSchema: z.object({}),
+    execute: (_input, { context }: { context: User }) => context.name,
+  });
+  const who = { name: 'who', tools: { whoAmI } };
+  const shared: Extension[] = [];
+  const inferred: readonly (typeof who)[] = [who];
+  const last = agent({ name: 'A', model, use: [...shared, who] });
+  const first = agent({ name: 'A', model, use: [...inferred, { name: 'files', tools: { read } }] });
+  const whole = agent({ name: 'A', model, use: inferred });
+
+  agent({ ...config, use: [...(config.use ?? []), who, ...shared] });
+  await generate(last, 'Go', { name: 'Ann' });
+  // @ts-expect-error the name is missing
+  await generate(last, 'Go', {});
+  // @ts-expect-error the name is missing
+  await generate(first, 'Go', {});
+  // @ts-expect-error the name is missing
+  await generate(whole, 'Go', {});
+  // @ts-expect-error an extension has a name
+  agent({ name: 'A', model, use: [...shared, { tools: { read } }] });
+  // @ts-expect-error use is a list
+  agent({ name: 'A', model, use: who });
+});
+
+it('shares options between agents with different outputs', async () => {
+  const defaults = { model, temperature: 0, toolChoice: 'auto' } satisfies Partial<AgentOptions>;
+  const adder = agent({ ...defaults, name: 'A', output: z.object({ total: z.number() }) });
+
+  expectTypeOf((await generate(adder, 'Go')).output).toEqualTypeOf<{ total: number }>();
 });

@@ -73,7 +73,7 @@ export interface AgentOptions<
   Output = undefined,
   Context = unknown,
   Handoffs extends readonly HandoffTarget[] = readonly HandoffTarget[],
-  Tools extends SomeTools = AnyTools,
+  Tools extends SomeTools = SomeTools,
   Supplied extends string = string,
 > extends LanguageModelCallOptions,
     LoopControl<Context, NoInfer<Tools>, Supplied> {
@@ -188,7 +188,7 @@ export interface AgentConfig<
   Output = undefined,
   Context = unknown,
   Handoffs extends readonly HandoffTarget[] = readonly HandoffTarget[],
-> extends AgentOptions<Output, Context, Handoffs> {
+> extends AgentOptions<Output, Context, Handoffs, AnyTools> {
   /** Any AI SDK model. With an array, each model is tried in turn if the one before it fails. */
   model: Models;
   /** The system prompt: a string, a list of strings and fragments, or a function that returns one. */
