@@ -1,5 +1,6 @@
 // What Retinue's other packages build on. None of this is part of the public API.
 export { fileUrl, redactMetadata } from '@retinue/models';
+export type { UnmetNeeds } from './agent/unmet-needs.ts';
 export { chatFilesOf, historyOf } from './chats/chat-history.ts';
 export { registerChatWriter } from './chats/chat-writer.ts';
 export { type AgentFact, agentFact, readModelCall } from './chats/read-conversation.ts';

@@ -8,12 +8,12 @@ import type { Agent } from './agent.ts';
 /**
  * The context type that an agent's tools, delegates and handoff targets need, or `unknown` if they
  * need none. An agent with an explicit type annotation has no `Tools`, so its own `Context` is
- * taken to cover the team.
+ * taken to cover the team. The members of the team that match `Skipped` are left out.
  */
-export type NeededBy<Handoffs, Tools, IsCall> = UnlessGeneric<
+export type NeededBy<Handoffs, Tools, IsCall, Skipped = never> = UnlessGeneric<
   unknown extends Tools
     ? unknown
-    : AllOf<ReaderOf<Reach<Listed<Handoffs> | NeedsIn<Tools>, 'all'>>>,
+    : AllOf<ReaderOf<Exclude<Reach<Listed<Handoffs> | NeedsIn<Tools>, 'all'>, Skipped>>>,
   IsCall
 >;
 

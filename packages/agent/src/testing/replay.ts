@@ -17,6 +17,7 @@ import {
 import { RetinueError } from '@retinue/store/internal';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
 import type { ContextFor, NeededBy } from '../agent/team-types.ts';
+import type { UnmetNeeds } from '../agent/unmet-needs.ts';
 import { ROOT } from '../chats/chat-history.ts';
 import { rebuildRequest } from '../history/stored-request.ts';
 import { MODEL } from '../history/turns.ts';
@@ -59,13 +60,21 @@ export function replay<Output, Context, Handoffs, Tools = unknown, IsCall = true
   recording: RecordingSource,
   options?: ReplayOptions<NoInfer<Context>> & {
     /** The context that the original run had. A recording does not include it. */
-    context?: ContextFor<NoInfer<Context>, NeededBy<Handoffs, Tools, IsCall>, Given>;
+    context?:
+      | ContextFor<NoInfer<Context>, NeededBy<Handoffs, Tools, IsCall>, Given>
+      // No tool is called, so what only tools read may be left out.
+      | ContextFor<
+          NoInfer<Context>,
+          NeededBy<Handoffs, Tools, IsCall, { context: unknown }>,
+          Given
+        >;
   },
 ): Promise<RunResult<Output | OutputOfTargets<Handoffs>>>;
-export function replay<Result>(
-  flow: { resume(runId: string, options: never): Promise<Result> },
+export function replay<Result, Replayed = unknown, Given = unknown, IsCall = true>(
+  flow: Replayed & { resume(runId: string, options: never): Promise<Result> },
   recording: RecordingSource,
-  options?: ReplayOptions,
+  options?: ReplayOptions<Given> &
+    ReplayOptions<NoInfer<UnmetNeeds<Replayed, Given, IsCall, 'some'>>>,
 ): Promise<Result>;
 export async function replay(
   runnable: object,

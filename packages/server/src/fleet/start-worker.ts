@@ -6,7 +6,7 @@ import { awaitable } from '../queue/awaitable.ts';
 import type { Queue } from '../queue/create-queue.ts';
 import { addressOf } from '../queue/queue-address.ts';
 import { createService } from '../service/service.ts';
-import type { ContextForPolicy, ServiceOptions } from '../service/service-options.ts';
+import type { ContextCheck, ServiceOptions } from '../service/service-options.ts';
 import { stopOnSignal } from './stop-on-signal.ts';
 import { work } from './work.ts';
 
@@ -43,8 +43,16 @@ export interface RunWorker {
  * rejects and the worker stops. If you do not await it, a failure to start goes to `onError`, and
  * the worker keeps trying for as long as the database is unreachable.
  */
-export function startWorker<Context = unknown, Read = unknown, IsCall = true>(
-  options: WorkerOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
+export function startWorker<
+  Context = unknown,
+  Read = unknown,
+  IsCall = true,
+  Agents = unknown,
+  Flows = unknown,
+  Builder = never,
+>(
+  options: WorkerOptions<Context, Read> &
+    ContextCheck<Context, Read, IsCall, Agents, Flows, Builder>,
 ): RunWorker & Promise<RunWorker> {
   const service = createService(options, WHAT, ['queue', 'concurrency', 'drainMs']);
   const { concurrency = 10, drainMs = 25_000 } = options;

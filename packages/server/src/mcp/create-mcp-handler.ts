@@ -3,7 +3,7 @@ import { checkWhole } from '@retinue/runtime';
 import { authorizer } from '../http/authorize.ts';
 import { errorResponse } from '../http/error-response.ts';
 import { KEEP_ALIVE_MS } from '../http/event-stream.ts';
-import type { ContextForPolicy } from '../service/service-options.ts';
+import type { ContextCheck } from '../service/service-options.ts';
 import { loadMcp } from './load-mcp.ts';
 import { type McpServiceOptions, mcpService } from './mcp-service.ts';
 
@@ -24,8 +24,16 @@ export interface McpHandlerOptions<Context = unknown, Read = unknown>
  * Creates an HTTP handler that serves each agent and flow as an MCP tool. It keeps no sessions. It
  * never rejects: an error becomes a response.
  */
-export function createMcpHandler<Context = unknown, Read = unknown, IsCall = true>(
-  options: McpHandlerOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
+export function createMcpHandler<
+  Context = unknown,
+  Read = unknown,
+  IsCall = true,
+  Agents = unknown,
+  Flows = unknown,
+  Builder = never,
+>(
+  options: McpHandlerOptions<Context, Read> &
+    ContextCheck<Context, Read, IsCall, Agents, Flows, Builder>,
 ): (request: Request) => Promise<Response> {
   const { service, load } = mcpService(options, WHAT, ['authorize', 'maxBodyBytes']);
   const userOf = authorizer(options.authorize, WHAT);

@@ -1,5 +1,5 @@
 import { checkType } from '@retinue/runtime';
-import type { ContextForPolicy } from '../service/service-options.ts';
+import type { ContextCheck } from '../service/service-options.ts';
 import { loadStdio } from './load-mcp.ts';
 import { type McpServiceOptions, mcpService } from './mcp-service.ts';
 
@@ -22,8 +22,15 @@ export interface McpOptions<Context = unknown, Read = unknown>
 }
 
 /** Serves each agent and flow as an MCP tool, until the client disconnects or you call `close`. */
-export async function serveMcp<Context = unknown, Read = unknown, IsCall = true>(
-  options: McpOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
+export async function serveMcp<
+  Context = unknown,
+  Read = unknown,
+  IsCall = true,
+  Agents = unknown,
+  Flows = unknown,
+  Builder = never,
+>(
+  options: McpOptions<Context, Read> & ContextCheck<Context, Read, IsCall, Agents, Flows, Builder>,
 ): Promise<{ close(): Promise<void> }> {
   const { service, load } = mcpService(options, WHAT, ['userId', 'transport']);
   const { userId, transport } = options;

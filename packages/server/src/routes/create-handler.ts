@@ -6,7 +6,7 @@ import { HttpError } from '../http/http-error.ts';
 import { Dispatcher } from '../runs/dispatcher.ts';
 import type { RunQueue } from '../runs/run-queue.ts';
 import { createService } from '../service/service.ts';
-import type { ContextForPolicy, ServiceOptions } from '../service/service-options.ts';
+import type { ContextCheck, ServiceOptions } from '../service/service-options.ts';
 import { ROUTE_LIST, routesFor } from './routes.ts';
 
 const WHAT = 'createHandler()';
@@ -60,8 +60,16 @@ export interface HandlerOptions<Context = unknown, Read = unknown>
  * Creates an HTTP handler that serves agents and flows. You can mount it under any path prefix. It
  * never rejects: an error becomes a response.
  */
-export function createHandler<Context = unknown, Read = unknown, IsCall = true>(
-  options: HandlerOptions<Context, Read> & ContextForPolicy<Context, Read, IsCall>,
+export function createHandler<
+  Context = unknown,
+  Read = unknown,
+  IsCall = true,
+  Agents = unknown,
+  Flows = unknown,
+  Builder = never,
+>(
+  options: HandlerOptions<Context, Read> &
+    ContextCheck<Context, Read, IsCall, Agents, Flows, Builder>,
 ): (request: Request) => Promise<Response> {
   const service = createService(options, WHAT, OWN_OPTIONS);
   const userOf = authorizer(options.authorize, WHAT);

@@ -1,4 +1,5 @@
 import type { AnyAgent, RunOptions } from '@retinue/agent';
+import type { UnmetNeeds } from '@retinue/agent/internal';
 import type { AnyFlow } from '@retinue/flow';
 import type { NeededByPolicy } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
@@ -66,10 +67,26 @@ export interface ServiceOptions<Context = unknown, Read = unknown> {
   onError?: (error: unknown, where: { runId?: string }) => void;
 }
 
-/** Requires a `context` function that returns what the policy reads. */
-export type ContextForPolicy<Context, Read, IsCall> = Returning<
-  NoInfer<NeededByPolicy<Context, Read, IsCall>>
->;
+/**
+ * Requires a `context` function that returns what the policy, the agents and the flows read. It
+ * infers `Agents`, `Flows` and `Builder`, which is `never` if there is no `context` option.
+ */
+export type ContextCheck<Context, Read, IsCall, Agents, Flows, Builder> = {
+  agents?: Agents;
+  flows?: Flows;
+  context?: Builder | CallableFunction;
+} & Returning<NoInfer<NeededByPolicy<Context, Read, IsCall>>> &
+  Returning<
+    NoInfer<
+      UnmetNeeds<
+        ValueOf<Agents> | ValueOf<Flows>,
+        [Builder] extends [never] ? undefined : Context,
+        IsCall
+      >
+    >
+  >;
+
+type ValueOf<Served> = Served extends object ? Served[keyof Served] : never;
 
 type Returning<Needed> = undefined extends Needed
   ? unknown
