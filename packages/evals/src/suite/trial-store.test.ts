@@ -2,7 +2,9 @@ import { agent, generate } from '@retinue/agent';
 import { scriptedModel } from '@retinue/agent/testing';
 import { InMemoryContextStore, SqliteContextStore } from '@retinue/context';
 import { memory } from '@retinue/toolkit';
+import { tool } from 'ai';
 import { expect, test } from 'vitest';
+import { z } from 'zod';
 import { caseFromRun, contains, evaluate } from '../index.ts';
 
 const calls = {
@@ -84,4 +86,22 @@ test('memory with no store throws, and says what an eval needs', async () => {
   await expect(evaluate(helper().target, { cases, scorers })).rejects.toThrow(
     /no case could run: memory\(\).*evaluate\(target, \{ store/,
   );
+});
+
+test("a tool that passes the app's own store to a nested call works in a trial", async () => {
+  const store = new InMemoryContextStore();
+  const { target: inner } = helper();
+  const execute = async () => (await generate(inner, 'Remember', undefined, { store })).text;
+  const model = scriptedModel([{ toolCalls: [{ toolName: 'note', input: {} }] }, 'Noted.']);
+  const tools = { note: tool({ inputSchema: z.object({}), execute }) };
+
+  const report = await evaluate(agent({ name: 'outer', model, tools }), {
+    cases: [{ input: 'Go' }],
+    scorers: { noted: contains('Noted') },
+    store,
+    runOptions: { userId: 'ann' },
+  });
+
+  expect(report.scores.noted.mean).toBe(1);
+  expect(await store.listMemories({ userId: 'ann' })).toEqual([]);
 });

@@ -18,7 +18,9 @@ export function trialStore(store: ContextStore, runId: string): ContextStore {
     return copy;
   };
 
-  const own: Partial<ContextStore> = {
+  const own: Partial<ContextStore> & { valueOf(): ContextStore } = {
+    // A nested call that is given the store itself still joins the trial's run.
+    valueOf: () => store,
     listMemories: async ({ userId }) =>
       [...(await factsOf(userId)).values()].map((fact) => ({ ...fact })),
     deleteMemory: async ({ userId, id }) => (await factsOf(userId)).delete(id),

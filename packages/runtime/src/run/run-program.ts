@@ -1,3 +1,4 @@
+import type { ContextStore } from '@retinue/store';
 import { nodeCrypto, storable } from '@retinue/store/internal';
 import { isCapOf } from '../budget/reservations.ts';
 import { BudgetExceededError, ConfigurationError, MaxDepthError } from '../errors/errors.ts';
@@ -56,7 +57,7 @@ function runNested<Input, Value, Result>(
   const { tree, journal } = frame.scope;
   const { store, chatId, key, abortSignal, budget, context = frame.scope.context } = options;
 
-  if (chatId !== undefined || (store !== undefined && store !== tree.identity.store)) {
+  if (chatId !== undefined || (store !== undefined && !isSameStore(store, tree.identity.store))) {
     throw new ConfigurationError(
       `"${name}" was called inside another run, so it shares that run's journal and cannot have a ` +
         'store or a chatId of its own. Give them to the outermost call, or pass { scope: null }.',
@@ -108,6 +109,11 @@ function runNested<Input, Value, Result>(
   const running = run();
   frame.track(running, (error) => isUnstoppable(error) && !(scope && isOwnCap(error, scope)));
   return running;
+}
+
+/** A view of a store, such as the one that a trial of an eval has, gives that store as its value. */
+function isSameStore(given: ContextStore, own: ContextStore | undefined): boolean {
+  return given === own || (own !== undefined && given === own.valueOf?.());
 }
 
 /**
