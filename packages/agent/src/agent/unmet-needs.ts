@@ -46,38 +46,39 @@ type NeedsOf<Runnable, IsCall> = 0 extends 1 & Runnable
 /** The `never` of `AnyAgent` and `AnyFlow` only means that the context is not known. */
 type OrUnknown<Context> = [Context] extends [never] ? unknown : Context;
 
-/** Includes `true` if a value of the type `Given` could be a `Needed`. It looks three levels deep. */
+/** Includes `true` if a value of the type `Given` could be a `Needed`. */
 type CouldBe<Given, Needed, Depth extends 0[] = []> = unknown extends Given
   ? true
   : Given extends Needed
     ? true
-    : Needed extends object
-      ? Given extends object
-        ? Depth['length'] extends 3
-          ? true
-          : HasFields<Given, Needed, [...Depth, 0]>
-        : false
-      : [Given & Needed] extends [never]
-        ? false
-        : Given extends object
-          ? Needed extends Given
-            ? true
-            : false
-          : true;
+    : Given extends object
+      ? IsOpaque<Given, Depth> extends true
+        ? true
+        : HasFields<Given, Needed, [...Depth, 0]>
+      : Needed extends Given
+        ? true
+        : false;
 
-type HasFields<Given, Needed, Depth extends 0[]> = string extends keyof Given
+/**
+ * Whether an object's fields are unknown or not worth comparing: those of a record, an array, a
+ * type with no keys, or a fourth level. As a whole context, `{}` is taken for an empty literal.
+ */
+type IsOpaque<Given, Depth extends 0[]> = string extends keyof Given
   ? true
-  : IsBareObject<Given> extends true
-    ? true
-    : [WrongField<Given, Needed, keyof Needed, Depth>] extends [never]
+  : [keyof Given] extends [never]
+    ? [Depth, string] extends [[], Given]
+      ? false
+      : true
+    : Given extends readonly unknown[]
       ? true
-      : false;
+      : Depth['length'] extends 3
+        ? true
+        : false;
 
-/** Whether `Type` is `object`, which says nothing about fields. `{}` is an empty literal's type. */
-type IsBareObject<Type> = [keyof Type] extends [never]
-  ? string extends Type
-    ? false
-    : true
+type HasFields<Given, Needed, Depth extends 0[]> = Needed extends object
+  ? [WrongField<Given, Needed, keyof Needed, Depth>] extends [never]
+    ? true
+    : false
   : false;
 
 type WrongField<Given, Needed, Key extends keyof Needed, Depth extends 0[]> = Key extends unknown

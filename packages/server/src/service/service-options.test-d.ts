@@ -113,3 +113,16 @@ it('still takes every context that could be right', () => {
   void (<Context>(context: () => Context) => createHandler({ ...base, agents, context }));
   void (<Context>(options: HandlerOptions<Context>) => createHandler({ ...options, agents }));
 });
+
+it('still takes fields whose types were widened', () => {
+  type Exact = { id: string & { brand: 'id' }; pair: [number, number]; member: Member };
+  const agents = { exact: agent({ name: 'Exact', model, prompt: ({ id }: Exact) => id }) };
+
+  createHandler({
+    ...base,
+    agents,
+    context: ({ runId, body }) => ({ id: runId, pair: [1, 2], member: body.member ?? null }),
+  });
+  // @ts-expect-error the id is an object
+  createHandler({ ...base, agents, context: (run) => ({ id: run, pair: [1, 2], member: {} }) });
+});
