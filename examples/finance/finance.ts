@@ -5,7 +5,7 @@ import { checkSameModel } from '../shared/runs/stored-flags.ts';
 import { storedInput } from '../shared/runs/stored-input.ts';
 import { counted, tell, terminalText } from '../shared/text/terminal-text.ts';
 import { analyse } from './figures/analyse.ts';
-import { byLine, lines } from './figures/statements.ts';
+import { byKey, lines } from './figures/statements.ts';
 import { type Flags, Request } from './flags.ts';
 import { composeReport, renderReport } from './report/compose-report.ts';
 import { command, settleRequest } from './settle-request.ts';
@@ -44,7 +44,7 @@ export async function finance(inputs: string[], given: Flags): Promise<void> {
       currency: analysis.currency,
       years: analysis.years.map((year) => ({
         end: year.end,
-        ...byLine((line) => rounded(year[line])),
+        ...byKey(lines, (line) => rounded(year[line])),
       })),
       report: renderReport(report),
     };

@@ -26,31 +26,25 @@ export interface Flags extends CommonFlags, SheetHints {
 
 /** Adds the flags that only this command has. */
 export function addFlags(command: Command): Command {
-  const options = [
-    new Option(
-      '--years <n>',
-      'the latest N years, or "all" (default: 5; all of a sheet)',
-    ).argParser(parseYears),
-    new Option('--out <file>', 'also write the report, as a page if the name ends in .html'),
-    new Option('--json', 'print { company, currency, years, report }'),
-    new Option('--chat [id]', 'talk about the company; an id continues a stored chat').conflicts([
-      'json',
-      'resume',
-    ]),
-    new Option('--contact <who>', 'your name and e-mail address, for EDGAR').env('EDGAR_CONTACT'),
-    new Option('--edgar-url <url>', 'a mirror of EDGAR').env('EDGAR_URL').argParser(parseUrl),
-    new Option('--company <name>', "the company's name, if the input lacks it"),
-    new Option('--currency <code>', 'the currency, if the input lacks it').argParser(parseCurrency),
-    new Option('--year-end <MM-DD>', "the last day of a sheet's undated years").argParser(parseDay),
-    new Option('--unit <unit>', 'the unit of amounts that state none').choices(
-      Object.keys(unitExponents),
-    ),
-    new Option('--decimal <mark>', "a sheet's decimal mark").choices(['point', 'comma']),
-    new Option('--date-order <order>', "the order of a sheet's dates").choices(['dmy', 'mdy']),
-  ];
+  const chat = new Option('--chat [id]', 'talk about the company; an id continues a stored chat');
+  const contact = new Option('--contact <who>', 'your name and e-mail address, for EDGAR');
+  const mirror = new Option('--edgar-url <url>', 'a mirror of EDGAR');
+  const unit = new Option('--unit <unit>', 'the unit of amounts that state none');
+  const order = new Option('--date-order <order>', "the order of a sheet's dates");
 
-  for (const option of options) command.addOption(option);
-  return command;
+  return command
+    .option('--years <n>', 'the latest N years, or "all" (default: 5; all of a sheet)', parseYears)
+    .option('--out <file>', 'also write the report, as a page if the name ends in .html')
+    .option('--json', 'print { company, currency, years, report }')
+    .addOption(chat.conflicts(['json', 'resume']))
+    .addOption(contact.env('EDGAR_CONTACT'))
+    .addOption(mirror.env('EDGAR_URL').argParser(parseUrl))
+    .option('--company <name>', "the company's name, if the input lacks it")
+    .option('--currency <code>', 'the currency, if the input lacks it', parseCurrency)
+    .option('--year-end <MM-DD>', "the last day of a sheet's undated years", parseDay)
+    .addOption(unit.choices(Object.keys(unitExponents)))
+    .addOption(new Option('--decimal <mark>', "a sheet's decimal mark").choices(['point', 'comma']))
+    .addOption(order.choices(['dmy', 'mdy']));
 }
 
 function parseYears(text: string): number {

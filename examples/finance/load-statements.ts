@@ -44,7 +44,9 @@ async function readAll(inputs: string[], flags: Flags): Promise<Statements> {
     if (inputs.length > 1) current = 'the files';
     return readSheets(files, flags);
   } catch (error) {
-    throw new InputError(`Cannot read ${current}: ${reasonOf(error)}.`);
+    const notJson = `it is not valid JSON, and may be cut short (${reasonOf(error)})`;
+    const reason = error instanceof SyntaxError ? notJson : reasonOf(error);
+    throw new InputError(`Cannot read ${current}: ${reason}.`);
   }
 }
 
@@ -66,13 +68,5 @@ async function read(input: string, flags: Flags, label: string): Promise<Stateme
   if (!text.trim()) throw new InputError('it is empty');
   if (!/^\s*\{/.test(text) && !/\.json$/i.test(input)) return [parseRows(text, input, label)];
 
-  return readCompanyFacts(parseJson(text));
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new InputError(`it is not valid JSON, and may be cut short (${reasonOf(error)})`);
-  }
+  return readCompanyFacts(JSON.parse(text));
 }

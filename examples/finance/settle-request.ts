@@ -10,15 +10,7 @@ import { respond } from './offline/respond.ts';
 /** The command's name. */
 export const command = 'retinue-finance';
 
-const inputFlags = [
-  'years',
-  'company',
-  'currency',
-  'yearEnd',
-  'unit',
-  'decimal',
-  'dateOrder',
-] as const;
+const inputFlags = ['years', 'company', 'currency', 'yearEnd', 'unit', 'decimal', 'dateOrder'];
 
 /**
  * The figures, flags and model to work with. A stored run or chat keeps its figures and its flags,

@@ -71,7 +71,7 @@ export function financeTeam(model: LanguageModel, analysis: Analysis) {
       const brief = JSON.stringify({ figures, ...previous });
       const author = previous ? reviser : writer;
       const { output: draft } = await generate(author, brief, undefined, { scope });
-      return { draft, mismatches: checkDraft(draft, analysis) };
+      return { draft, mismatches: checkDraft(draft, analysis).mismatches };
     },
     { until: ({ mismatches }) => mismatches.length === 0, max: maxDrafts },
   );

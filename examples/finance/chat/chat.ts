@@ -41,13 +41,10 @@ export async function chat(inputs: string[], given: Flags): Promise<void> {
     const analysis = analyse(request.statements);
 
     if (!stored) {
-      const message = {
-        role: 'user',
-        content: `Let us talk about ${JSON.stringify(analysis.company)}.`,
-      } as const;
+      const content = `Let us talk about ${JSON.stringify(analysis.company)}.`;
       await store.appendMessages({
         chatId,
-        messages: [{ id: openingId, message, metadata: request }],
+        messages: [{ id: openingId, message: { role: 'user', content }, metadata: request }],
       });
     }
 
@@ -59,9 +56,8 @@ export async function chat(inputs: string[], given: Flags): Promise<void> {
 
     tell(describeModel({ flags, model }, budget?.usd));
     tell(`Chat id: ${chatId}`);
-    tell(
-      `${stored ? 'Continuing the' : 'A new'} chat about ${analysis.company} (type exit to leave)`,
-    );
+    const which = stored ? 'Continuing the' : 'A new';
+    tell(`${which} chat about ${analysis.company} (type exit to leave)`);
 
     const runs = sitting({ prices, budget, abortSignal: reader.interrupted });
     await converse({

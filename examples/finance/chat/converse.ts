@@ -8,6 +8,7 @@ import type { Sitting } from './sitting.ts';
 
 const yes = /^(y|yes|ok|approved?)[.!]?$/i;
 const no = /^(n|no|deny|)[.!]?$/i;
+const declined = { approved: false, reason: 'The user declined.' };
 
 /** A stored chat, and the person at it. */
 export interface Conversation {
@@ -63,9 +64,7 @@ async function finish(result: RunResult, conversation: Conversation): Promise<st
   }
 
   const approved = yes.test(reply);
-  const answers = {
-    [pending.id]: approved ? { approved } : { approved, reason: 'The user declined.' },
-  };
+  const answers = { [pending.id]: approved ? { approved } : declined };
   const resumed = await sitting.run((options) =>
     resume(triage, result.runId, { ...options, store, answers }),
   );

@@ -18,8 +18,14 @@ export function sitting({ budget, ...options }: RunOptions): Sitting {
     async run(start) {
       const left = budget?.usd === undefined ? undefined : { usd: Math.max(0, budget.usd - spent) };
 
+      // It shows handoffs, retries and the writing of a report, but not each step of an answer.
+      const show = showProgress();
+      const onEvent = (event: RunEvent): void => {
+        if (event.depth > 0 || ['handoff', 'model-error'].includes(event.type)) show(event);
+      };
+
       try {
-        const result = await start({ ...options, budget: left, onEvent: briefProgress() });
+        const result = await start({ ...options, budget: left, onEvent });
         // A paused run's cost is part of the bill that it ends with.
         if (result.status === 'completed') spent += result.costUsd ?? 0;
         return result;
@@ -29,14 +35,5 @@ export function sitting({ budget, ...options }: RunOptions): Sitting {
         throw error;
       }
     },
-  };
-}
-
-/** Shows handoffs, retries and the writing of a report, but not each step of an answer. */
-function briefProgress(): (event: RunEvent) => void {
-  const show = showProgress();
-
-  return (event) => {
-    if (event.depth > 0 || event.type === 'handoff' || event.type === 'model-error') show(event);
   };
 }

@@ -10,7 +10,7 @@ const wrongIn = (markdown_report: string, statements = builtIn): string[] =>
   checkDraft(
     { short_summary: '', markdown_report, follow_up_questions: [] },
     analyse(statements),
-  ).map(({ figure }) => figure);
+  ).mismatches.map(({ figure }) => figure);
 
 test.each([
   'Revenue rose 6.4% to **$416.2 billion** in FY2025.',
@@ -83,7 +83,9 @@ test('true sentences pass, whatever the amounts and the currency', async () => {
       }));
       const statements = { ...builtIn, currency: code, years };
 
-      expect(checkDraft(await offlineDraft(statements), analyse(statements))).toEqual([]);
+      expect(checkDraft(await offlineDraft(statements), analyse(statements)).mismatches).toEqual(
+        [],
+      );
     },
   );
   await fc.assert(property, { seed: 5, numRuns: 60 });

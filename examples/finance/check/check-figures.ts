@@ -23,13 +23,8 @@ export interface CheckedDraft {
 const sentenceEnd =
   /(?<=[.!?]\s|\n)(?=\P{Ll})(?<!\b(?:vs|Inc|Corp|approx|[A-Z][a-z]{2,3}(?=\. \d))\.\s)/u;
 
-/** The figures of a draft that do not match the data. */
-export function checkDraft(draft: Draft, analysis: Analysis): Mismatch[] {
-  return markDraft(draft, analysis).mismatches;
-}
-
 /** Checks each figure of a draft, and marks those that fail. */
-export function markDraft(draft: Draft, analysis: Analysis): CheckedDraft {
+export function checkDraft(draft: Draft, analysis: Analysis): CheckedDraft {
   const mismatches: Mismatch[] = [];
   const mark = figureMarker(analysis, (mismatch) => mismatches.push(mismatch));
   const marked = (markdown: string): Block[] => readBlocks(markdown).map((it) => mapText(it, mark));

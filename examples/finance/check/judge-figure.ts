@@ -20,10 +20,9 @@ const rising =
   /\b(rose|ris|gr[eo]w|increas|up\b|gain|higher|expand|climb|jump|improv|narrow|widen|recover|rebound)/i;
 
 /** The known figures of the lines and years that the words around a figure speak of. */
-export function candidatesFor(
-  known: KnownFigure[],
-  { whole, before, after }: Setting,
-): KnownFigure[] {
+export function candidatesFor(known: KnownFigure[], setting: Setting): KnownFigure[] {
+  const { whole, before, after } = setting;
+
   // In "revenue was A and net income B", each figure goes with the names nearest to it.
   const [following = ''] = (/^( [a-z]+){1,4}/i.exec(after)?.[0] ?? '').split(
     /\b(?:and|while|but|with|on)\b/,
@@ -49,11 +48,8 @@ export function candidatesFor(
 }
 
 /** Whether a stated figure is a known one, rounded, with its sign or with words that give it. */
-export function matches(
-  { readings, sign }: StatedFigure,
-  known: KnownFigure,
-  words: string,
-): boolean {
+export function matches(stated: StatedFigure, known: KnownFigure, words: string): boolean {
+  const { readings, sign } = stated;
   const fits = readings.some(
     ({ kind, size, tolerance }) =>
       kind === known.kind && Math.abs(size - Math.abs(known.value)) <= tolerance,
@@ -78,8 +74,6 @@ export function fitsCurrency({ currency }: StatedFigure, actual: string | null):
 
 /** "Below 100%" compares; it does not state a figure. */
 export function isThreshold({ text }: StatedFigure, { before }: Setting): boolean {
-  return (
-    /^(100 ?%|1(\.0)?[x×])$/.test(text) &&
-    /\b(above|below|over|under|than|exceed\w*) $/i.test(before)
-  );
+  const compares = /\b(above|below|over|under|than|exceed\w*) $/i.test(before);
+  return compares && /^(100 ?%|1(\.0)?[x×])$/.test(text);
 }

@@ -43,7 +43,7 @@ const figure = new RegExp(
 const notFigures =
   /\b\d{4}-\d\d-\d\d\b|\b\d{10}-\d\d-\d{6}\b|\b(10-[KQ]|[24]0-F|8-K)\b|\b(19|20)\d\d[/–-]\d\d\b(?![.,]\d|%)/g;
 
-const signs: Record<string, string> = { '€': 'EUR', '£': 'GBP' };
+const signs: Record<string, string> = { '€': 'EUR', '£': 'GBP', US$: 'USD' };
 
 /** The amounts, percentages and multiples that a sentence states. Years and small counts are none. */
 export function statedFigures(sentence: string): StatedFigure[] {
@@ -86,7 +86,7 @@ export function statedFigures(sentence: string): StatedFigure[] {
       end,
       readings,
       sign: isNegative ? -1 : sign ? 1 : undefined,
-      currency: isMoney ? (signs[mark] ?? mark.replace('US$', 'USD')) : undefined,
+      currency: isMoney ? (signs[mark] ?? mark) : undefined,
     };
   });
 }

@@ -13,8 +13,9 @@ const RawFact = z.object({
   form: z.string().regex(annualForm),
   filed: z.string(),
   accn: z.string().default(''),
+  currency: z.string().regex(/^[A-Z]{3}$/),
 });
-type RawFact = z.infer<typeof RawFact> & { currency: string };
+type RawFact = z.infer<typeof RawFact>;
 
 const Concept = z.object({ units: z.record(z.string(), z.array(z.unknown())) });
 
@@ -47,13 +48,8 @@ function factsOf(taxonomies: Taxonomies, tag = ''): RawFact[] {
   const units = Concept.safeParse(taxonomies[taxonomy]?.[name]).data?.units ?? {};
 
   return Object.entries(units)
-    .filter(([unit]) => /^[A-Z]{3}$/.test(unit))
-    .flatMap(([currency, facts]) =>
-      facts.flatMap((fact) => {
-        const { data } = RawFact.safeParse(fact);
-        return data ? { ...data, currency } : [];
-      }),
-    );
+    .flatMap(([currency, facts]) => facts.map((fact) => ({ ...Object(fact), currency })))
+    .flatMap((fact) => RawFact.safeParse(fact).data ?? []);
 }
 
 function valueBeside(fact: RawFact, others: RawFact[]): number {

@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { InputError, reasonOf } from '../../shared/input-error.ts';
 import { tell } from '../../shared/text/terminal-text.ts';
 
+const tickersUrl = 'https://www.sec.gov/files/company_tickers.json';
 const freshMs = 24 * 3_600_000;
 const timeoutMs = 60_000;
 const maxBytes = 100e6;
@@ -33,11 +34,7 @@ export async function fetchCompanyFacts(ticker: string, access: Access): Promise
 
 async function findCik(ticker: string, access: Access): Promise<string> {
   const wanted = ticker.toUpperCase().replace('.', '-');
-  const all = await edgarDocument(
-    'https://www.sec.gov/files/company_tickers.json',
-    Tickers,
-    access,
-  );
+  const all = await edgarDocument(tickersUrl, Tickers, access);
   const found = Object.values(all).find((company) => company.ticker.toUpperCase() === wanted);
 
   if (!found) throw new InputError('there is no such file, and EDGAR lists no such ticker');

@@ -162,7 +162,9 @@ describe.skipIf(!existsSync(folder))('real filings', () => {
     async (cik) => {
       const statements = { ...filings(cik), shown: 99 };
 
-      expect(checkDraft(await offlineDraft(statements), analyse(statements))).toEqual([]);
+      expect(checkDraft(await offlineDraft(statements), analyse(statements)).mismatches).toEqual(
+        [],
+      );
     },
   );
 });

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../../shared/input-error.ts';
 import { isSameEnd } from '../figures/calendar.ts';
-import { byLine, lineNames, type Statements, type Year } from '../figures/statements.ts';
+import { byKey, lineNames, lines, type Statements, type Year } from '../figures/statements.ts';
 import { annualFacts, type Fact } from './annual-facts.ts';
 
 const defaultYears = 5;
@@ -68,7 +68,7 @@ function yearOf(end: string, facts: Fact[]): Year {
   const notes: string[] = [];
   const restated: string[] = [];
 
-  const amounts = byLine((line) => {
+  const amounts = byKey(lines, (line) => {
     const near = facts.filter((fact) => fact.line === line && isSameEnd(fact.end, end));
     const exact = near.filter((fact) => fact.end === end);
     const all = line === 'totalAssets' && exact.length > 0 ? exact : near;

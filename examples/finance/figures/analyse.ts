@@ -1,5 +1,5 @@
 import { daysBetween, fiscalYear, isYearApart } from './calendar.ts';
-import { byLine, type Line, lineNames, type Statements, type Year } from './statements.ts';
+import { byKey, type Line, lineNames, lines, type Statements, type Year } from './statements.ts';
 
 /** What each computed ratio is called in a report. */
 export const ratioNames = {
@@ -48,7 +48,7 @@ export function analyse({ years: all, shown, ...rest }: Statements): Analysis {
     };
   });
 
-  return { ...rest, years, compoundGrowth: byLine((line) => compoundGrowth(years, line)) };
+  return { ...rest, years, compoundGrowth: byKey(lines, (line) => compoundGrowth(years, line)) };
 }
 
 /** Growth has a meaning only from a positive amount to one that is not negative. */

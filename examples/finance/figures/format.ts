@@ -1,5 +1,5 @@
-import { type AnalysedYear, type Analysis, type Metric, metrics, type Ratio } from './analyse.ts';
-import { type Line, lines } from './statements.ts';
+import { type AnalysedYear, type Analysis, type Metric, metrics } from './analyse.ts';
+import { byKey, type Line, lines } from './statements.ts';
 
 /** What stands for a line that the input lacks. */
 export const missing = 'missing';
@@ -45,13 +45,8 @@ export function percent(fraction: number | null): string {
 
 /** Writes out an analysis for a model. */
 export function briefing({ company, currency, years, compoundGrowth, notes }: Analysis): Briefing {
-  const written = (year: AnalysedYear): Record<Line | Ratio, string> =>
-    Object.fromEntries(
-      metrics.map((metric) => [
-        metric,
-        isLine(metric) ? money(year[metric], currency) : percent(year[metric]),
-      ]),
-    ) as Record<Metric, string>; // `fromEntries` forgets which keys it was given.
+  const written = (year: AnalysedYear): Record<Metric, string> =>
+    byKey(metrics, (it) => (isLine(it) ? money(year[it], currency) : percent(year[it])));
 
   return {
     company,

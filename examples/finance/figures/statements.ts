@@ -12,16 +12,11 @@ export const lineNames: Record<Line, string> = {
   operatingCashFlow: 'Operating cash flow',
 };
 
-/** Whole currency units. A missing line is `null`, never zero. */
-const Amount = z.number().nullable();
-
 /** One fiscal year, with where its figures come from and what a reader should know of them. */
 export const Year = z.object({
   end: z.iso.date(),
-  revenue: Amount,
-  netIncome: Amount,
-  totalAssets: Amount,
-  operatingCashFlow: Amount,
+  // Whole currency units. A missing line is `null`, never zero.
+  ...byKey(lines, () => z.number().nullable()),
   sources: z.array(z.string()),
   notes: z.array(z.string()),
 });
@@ -39,12 +34,8 @@ export const Statements = z.object({
 });
 export type Statements = z.infer<typeof Statements>;
 
-/** A value for each line. */
-export function byLine<Value>(value: (line: Line) => Value): Record<Line, Value> {
-  return {
-    revenue: value('revenue'),
-    netIncome: value('netIncome'),
-    totalAssets: value('totalAssets'),
-    operatingCashFlow: value('operatingCashFlow'),
-  };
+/** A value for each key, such as each line. */
+export function byKey<K extends string, V>(keys: readonly K[], value: (key: K) => V): Record<K, V> {
+  // `fromEntries` forgets which keys it was given.
+  return Object.fromEntries(keys.map((key) => [key, value(key)])) as Record<K, V>;
 }

@@ -1,12 +1,26 @@
 import type { Reply, Turn } from '../../shared/models/offline-model.ts';
 import { metricsNamed, yearsNamed } from '../check/metrics-named.ts';
 import type { Briefing } from '../figures/format.ts';
-import { describe, fundamentalsOf, risksOf } from './findings.ts';
-import { writeDraft, writersTask } from './write-draft.ts';
+import type { Draft } from '../schemas.ts';
+import { describe, fundamentalsOf, isGiven, risksOf } from './findings.ts';
 
 const aboutRisk = /risk|worr|concern|danger|warning|weak|threat|flag|debt|wrong/i;
 const aboutFundamentals =
   /grow|grew|fundamental|perform|doing|overview|summar|trend|figures|compan/i;
+
+/** What the offline writer asks of each analyst. */
+const writersTask = 'Give your findings for the report.';
+
+const sections = { fundamentals_analysis: 'Fundamentals', risk_analysis: 'Risks' };
+
+const questions: [finding: RegExp, question: string][] = [
+  [/Revenue fell/, 'Which products or regions were behind the fall in revenue?'],
+  [/Net income was negative/, 'Which costs caused the losses, and how many of them recur?'],
+  [/Net income fell/, 'Did net income fall through operations, tax or one-off charges?'],
+  [/cash flow was negative|conversion was below/, 'How much cash went into working capital?'],
+  [/No figure is given/, 'Do the full statements give the lines that are missing here?'],
+  [/./, 'How much debt does the company carry, and when does it fall due?'],
+];
 
 /**
  * The offline model's rules. Like any model, it learns its role from the system prompt and sees the
@@ -83,4 +97,47 @@ function answerQuestion(question: string, { years }: Briefing): string[] | undef
       ? named.map((metric) => describe(metric, year))
       : `There are no figures for FY${number}.`;
   });
+}
+
+/** Asks both analysts, then sets their findings under headings. It has no way to revise a draft. */
+function writeDraft({ input, results }: Turn): Reply {
+  const { figures, draft }: { figures: Briefing; draft?: Draft } = JSON.parse(input);
+  if (draft) return { output: draft };
+
+  if (results.length === 0) {
+    return {
+      calls: Object.keys(sections).map((tool) => ({ tool, input: { input: writersTask } })),
+    };
+  }
+
+  const report = Object.entries(sections)
+    .map(([name, title]) => `## ${title}\n\n${results.find(({ tool }) => tool === name)?.output}`)
+    .join('\n\n');
+
+  const output: Draft = {
+    short_summary: summarise(figures),
+    markdown_report: report,
+    follow_up_questions: questions.filter(([finding]) => finding.test(report)).map(([, it]) => it),
+  };
+  return { output };
+}
+
+function summarise({ years }: Briefing): string {
+  const latest = years.at(-1);
+  if (!latest) return 'There are no figures.';
+
+  const { revenue, revenueGrowth, netIncome, netMargin, operatingCashFlow, year } = latest;
+  if (![revenue, netIncome, operatingCashFlow, netMargin].every(isGiven)) {
+    return (['revenue', 'netIncome', 'operatingCashFlow'] as const)
+      .map((line) => describe(line, latest))
+      .join(' ');
+  }
+
+  const change = revenueGrowth.startsWith('-')
+    ? `fell ${revenueGrowth.slice(1)}`
+    : `rose ${revenueGrowth}`;
+  return (
+    `In ${year}, revenue ${isGiven(revenueGrowth) ? `${change} to` : 'was'} ${revenue}. ` +
+    `Net income was ${netIncome}, a net margin of ${netMargin}, and operating cash flow was ${operatingCashFlow}.`
+  );
 }

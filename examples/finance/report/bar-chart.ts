@@ -2,6 +2,7 @@ import { type Html, html } from '../../shared/html/html.ts';
 
 const [width, height] = [420, 190];
 const plot = { top: 22, bottom: height - 40 };
+const round = (coordinate: number): string => coordinate.toFixed(1);
 
 /** A bar's year and value. `null` leaves a gap, with `text` in it. */
 export interface Bar {
@@ -51,8 +52,4 @@ export function barChart(title: string, unit: string, bars: Bar[]): Html {
 </svg>
 </figure>
 `;
-}
-
-function round(coordinate: number): string {
-  return coordinate.toFixed(1);
 }

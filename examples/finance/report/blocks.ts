@@ -8,6 +8,8 @@ export type Block =
   | { type: 'list'; items: string[] }
   | { type: 'table'; header: string[]; rows: string[][] };
 
+const words = ({ text }: { text: string }): string => wordsOfMarkdown(text);
+
 /** The headings, paragraphs, lists and tables of a model's Markdown. All else becomes its text. */
 export function readBlocks(markdown: string): Block[] {
   return blocksOf(Lexer.lex(markdown));
@@ -61,8 +63,4 @@ function textsOf(block: Block): string[] {
   if (block.type === 'table') return [block.header, ...block.rows].map((row) => row.join(', '));
 
   return block.type === 'list' ? block.items : [block.text];
-}
-
-function words({ text }: { text: string }): string {
-  return wordsOfMarkdown(text);
 }

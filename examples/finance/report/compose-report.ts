@@ -1,6 +1,6 @@
 import { offlineModelId } from '../../shared/models/offline-model.ts';
 import { counted } from '../../shared/text/terminal-text.ts';
-import { markDraft } from '../check/check-figures.ts';
+import { checkDraft } from '../check/check-figures.ts';
 import type { Analysis } from '../figures/analyse.ts';
 import { notesOn, yearList } from '../figures/format.ts';
 import type { Draft } from '../schemas.ts';
@@ -23,7 +23,7 @@ export interface Report {
 
 /** Joins the writer's text, with any figure that still fails the check marked, to the data. */
 export function composeReport(analysis: Analysis, draft: Draft, modelName: string): Report {
-  const { summary, body, questions, mismatches } = markDraft(draft, analysis);
+  const { summary, body, questions, mismatches } = checkDraft(draft, analysis);
   const { years } = analysis;
 
   const author =
@@ -33,6 +33,7 @@ export function composeReport(analysis: Analysis, draft: Draft, modelName: strin
   const check =
     'Code read the statements, computed the ratios and checked the figures in the text.';
   const warning = `${counted(mismatches.length, 'figure')} in this report did not match the data. Look for "(not verified)".`;
+  const list = (items: string[]): Block[] => (items[0] ? [{ type: 'list', items }] : []);
   const sources = [...new Set(years.flatMap((year) => year.sources))];
 
   return {
@@ -56,8 +57,4 @@ export function renderReport(report: Report, path = ''): string {
 
 function section(text: string, blocks: Block[]): Block[] {
   return blocks.length > 0 ? [{ type: 'heading', depth: 2, text }, ...blocks] : [];
-}
-
-function list(items: string[]): Block[] {
-  return items.length > 0 ? [{ type: 'list', items }] : [];
 }

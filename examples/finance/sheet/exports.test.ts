@@ -153,6 +153,7 @@ test.each([
   'January - December 2023\n,Total,,\n,Budget,Actual,% of Budget\nTotal Income,9,8,89%',
   ',2023\nRevenue,8\nDiscontinued operations\nRevenue,3',
   ',2023\nRevenue,8\nOperating expenses\nSales,30',
+  'Pro forma\n($m)\n,2024\nRevenue,9\nActual (in whole units)\n,2023\nRevenue,8',
   ',2023\nRevenue,8\nPro forma\nTotal revenue,9',
 ])('in %j, all but the revenue of 8 is left out, with a note', (sheet) => {
   expect(revenue(sheet)).toEqual([8]);

@@ -5,7 +5,7 @@ import type { Options, Sheet } from './read-sheet.ts';
 import type { Entry } from './read-table.ts';
 
 /** An entry with the last day of its period, and the title that says that it is no year, if any. */
-export type Dated = Entry & { sheet: Sheet; end: string; partTitle?: Cell };
+export type Dated = Entry & { sheet: Sheet; end: string; title?: Cell };
 
 const saysYear = /\b(annual|yearly|(?<!half.)years?(?!.to.date)|(12|twelve) months|5[23] weeks)\b/i;
 
@@ -14,12 +14,7 @@ export function fiscalYears(sheets: Sheet[], options: Options): Dated[] {
   const order = options.dateOrder ?? orderOf(sheets.flatMap((sheet) => sheet.entries));
   const written = sheets.flatMap((sheet) => {
     const titleOf = partTitles(sheet);
-    return sheet.entries.map((it) => ({
-      ...it,
-      sheet,
-      end: writtenEnd(it, order),
-      partTitle: titleOf(it),
-    }));
+    return sheet.entries.map((it) => ({ ...it, sheet, end: endOf(it, order), title: titleOf(it) }));
   });
   const known = annualOf(written.filter(({ end }) => end));
   const entries = written.map((it) => ({ ...it, end: it.end || assumedEnd(it, known, options) }));
@@ -29,11 +24,11 @@ export function fiscalYears(sheets: Sheet[], options: Options): Dated[] {
   const deciding = flows.length > 0 ? flows : entries;
   const years = endsOf(deciding.filter((it) => annual.has(it)));
   if (deciding[0] && years.length === 0) {
-    const { partTitle, heading } = deciding[0];
-    const problem = partTitle
+    const { title, heading } = deciding[0];
+    const problem = title
       ? 'heads part of a year, or more than one'
       : 'is less than a year after or before another date';
-    throw cellError(partTitle ?? heading, `${problem}. Give whole fiscal years`);
+    throw cellError(title ?? heading, `${problem}. Give whole fiscal years`);
   }
 
   // A balance has no length. It counts if it is on the last day of a year.
@@ -46,13 +41,11 @@ export function fiscalYears(sheets: Sheet[], options: Options): Dated[] {
   const dates = left.length > 3 ? `${left[0]} to ${left.at(-1)}` : left.join(', ');
   if (dates) options.note(`Left out, as not of a whole fiscal year: figures dated ${dates}.`);
 
-  const isTitled = sheets.some(({ remarks }) =>
-    remarks.flat().some((it) => saysYear.test(it.text)),
-  );
+  const remarks = sheets.flatMap((sheet) => sheet.remarks.flat());
+  const isTitled = remarks.some(({ text }) => saysYear.test(text));
+  const assumed = 'They are taken to be of the year that ends with it.';
   if (years.length === 1 && !isTitled && flows.some((it) => isMonth(it.heading)))
-    options.note(
-      'One month heads the figures. They are taken to be of the year that ends with it.',
-    );
+    options.note(`One month heads the figures. ${assumed}`);
   return entries.filter(isKept);
 }
 
@@ -69,7 +62,7 @@ export function isClose(a = '', b = ''): boolean {
 /** The entries that neither a title nor another date of their table shows to be of no year. */
 function annualOf(entries: Dated[]): Dated[] {
   return [...new Set(entries.map(({ header }) => header))].flatMap((header) => {
-    const table = entries.filter((it) => it.header === header && !it.partTitle);
+    const table = entries.filter((it) => it.header === header && !it.title);
     const ends = endsOf(table);
     const close = ends.filter(
       (end, at) =>
@@ -107,11 +100,9 @@ function isMonth({ text }: Cell): boolean {
 }
 
 /** The date that a heading gives, or "" if it gives only a year. */
-function writtenEnd({ heading, period }: Entry, order: Options['dateOrder']): string {
-  const [day, month] = period.either?.[order === 'dmy' ? 'slice' : 'toReversed']() ?? [
-    period.day,
-    period.month,
-  ];
+function endOf({ heading, period }: Entry, order: Options['dateOrder']): string {
+  const either = order === 'dmy' ? period.either : period.either?.toReversed();
+  const [day, month] = either ?? [period.day, period.month];
   const end = month === undefined ? '' : isoDate(period.year, month, day);
   if (end === undefined)
     throw cellError(heading, 'is not a day of the calendar. Write it as YYYY-MM-DD');
@@ -152,8 +143,6 @@ function orderOf(entries: Entry[]): Options['dateOrder'] {
   const unclear = pairs.find(({ either: [first, second] }) => first !== second);
   if (!unclear) return undefined;
 
-  throw cellError(
-    unclear.heading,
-    'is ambiguous: the day or the month could come first. Add --date-order dmy or --date-order mdy',
-  );
+  const problem = 'is ambiguous: the day or the month could come first';
+  throw cellError(unclear.heading, `${problem}. Add --date-order dmy or --date-order mdy`);
 }

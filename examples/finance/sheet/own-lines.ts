@@ -9,14 +9,7 @@ const adjusted = /^(?!.*(reconcil|ebit))(non.?(gaap|ifrs)|adjusted|underlying|pr
 const expenses =
   /^(?!income|revenue)(\w+:? ){0,3}(expenses?|expenditure|costs|overheads):?$|^cost of/i;
 const discontinued = /^discontinued op/i;
-
-/** Headings under which a line stands for something else, the names that they change, and their end. */
-const otherSections: [heading: RegExp, name: RegExp, end?: RegExp][] = [
-  [adjusted, /^(?!.*(gaap|reported))/i],
-  [expenses, /^sales$/i, /^total/i],
-  [discontinued, /^(?!total (profit|loss|assets))/i, /discontinued|net of tax|gain|disposal/i],
-  [/^equity$/i, /^net income$/i, /^total (liabilities|equity)/i],
-];
+const endOfDiscontinued = /discontinued|net of tax|gain|disposal|^total (profit|loss|assets)/i;
 
 /** Whether a sheet names its currency as EDGAR's do: "USD ($)" after its title or after a date. */
 export function isFiling({ rows }: Grid): boolean {
@@ -36,6 +29,8 @@ export function isMainStatement({ rows }: Grid): boolean {
 /** The entries that are the statement's own lines, and not other things under the same names. */
 export function ownLines(entries: Entry[], grid: Grid): Entry[] {
   const names = grid.rows.flatMap((row) => filled(row)[0] ?? []);
+  const between = (from: Cell, to: Cell): string[] =>
+    names.filter(({ line }) => line > from.line && line < to.line).map(({ text }) => text);
 
   // In a bookkeeping program, Total income adds up accounts, which may have any name. In a
   // published statement it follows the revenue and other income, or comes after costs.
@@ -44,25 +39,29 @@ export function ownLines(entries: Entry[], grid: Grid): Entry[] {
     const total = totals.find((it) => it.heading === heading && it.label.line > label.line);
     if (!total || /from operations/i.test(label.text)) return false;
 
-    const rest = names.filter(({ line }) => line > label.line && line < total.label.line);
-    if (rest.some(({ text }) => /^(cost of|gross profit|(total|operating) expenses)/i.test(text)))
+    const rest = between(label, total.label);
+    if (rest.some((it) => /^(cost of|gross profit|(total|operating) expenses)/i.test(it)))
       return false;
-    return rest.length === 0 || !rest.every(({ text }) => /\b(other|finance) .*income/i.test(text));
+    return rest.length === 0 || !rest.every((it) => /\b(other|finance) .*income/i.test(it));
   };
 
-  // In a cash flow statement, "Sales" are those of investments, and "Assets" is a change. In a
-  // balance sheet, the net income is that of the year so far.
+  // The net income among a balance sheet's equity is that of the year so far.
+  const isEquity = ({ label }: Entry): boolean => {
+    const previous = entries.findLast((it) => it.label.line < label.line);
+    const rest = previous?.line === 'totalAssets' ? between(previous.label, label) : [];
+    return rest.some((it) => /^(retained earnings|equity)$/i.test(it));
+  };
+
+  // In a cash flow statement, "Sales" are those of investments, and "Assets" is a change.
   const titles = grid.rows.filter(([name]) => statement.test(name?.text ?? ''));
-  const isOnly = (kind: RegExp): boolean =>
+  const isCashFlows =
     grid.rows.slice(0, 3).some((row) => row === titles[0]) &&
-    titles.every(([name]) => kind.test(name?.text ?? ''));
-  const isCashFlows = isOnly(/^(?!.*(income|balance|profit)).*cash flow/i);
-  const isBalance = isOnly(/^(?!.*(income|profit)).*balance/i);
+    titles.every(([name]) => /^(?!.*(income|balance|profit)).*cash flow/i.test(name?.text ?? ''));
 
   const own = entries.filter((entry) => {
     if (entry.line === 'revenue') return !isCashFlows && !isAccount(entry);
     if (entry.line === 'totalAssets') return !isCashFlows;
-    return entry.line !== 'netIncome' || !isBalance || entries.some((it) => it.line === 'revenue');
+    return entry.line !== 'netIncome' || !isEquity(entry);
   });
   return isFiling(grid) ? withoutSegments(own.filter(({ value }) => value.text)) : own;
 }
@@ -72,15 +71,19 @@ export function otherSection({ label, line, header }: Entry, rows: Cell[][]): st
   // A section runs to the next heading. A title speaks for the table below it.
   const top = rows.findLastIndex(([it]) => it && it.line < (header[0]?.line ?? 0));
   const above = rows.filter(([it], at) => at >= top && it && it.line < label.line);
-  const isHeading = (name = '', next = ''): boolean => adjusted.test(name) && !!parsePeriod(next);
-  const start = above.findLastIndex(([it, next]) => !next || isHeading(it?.text, next.text));
+  const start = above.findLastIndex(([it, next]) =>
+    next ? adjusted.test(it?.text ?? '') && parsePeriod(next.text) : !parsePeriod(it?.text ?? ''),
+  );
   const [title = '', ...rest] = start < 0 ? [] : above.slice(start).map(([it]) => it?.text ?? '');
 
+  const isOpen = (end: RegExp): boolean => ![...rest, label.text].some((it) => end.test(it));
   const isSplit = rows.some(([it, next]) => !next && discontinued.test(it?.text ?? ''));
-  if (line === 'netIncome' && /^continuing op/i.test(title) && isSplit) return title;
-
-  const [, name, end] = otherSections.find(([it]) => it.test(title)) ?? [];
-  return name?.test(label.text) && !rest.some((it) => end?.test(it)) ? title : undefined;
+  const isOther =
+    (adjusted.test(title) && !/gaap|reported/i.test(label.text)) ||
+    (expenses.test(title) && /^sales$/i.test(label.text) && isOpen(/^total/i)) ||
+    (discontinued.test(title) && isOpen(endOfDiscontinued)) ||
+    (/^continuing op/i.test(title) && line === 'netIncome' && isSplit);
+  return isOther ? title : undefined;
 }
 
 /** Below a statement, a filing repeats its lines for each product or subsidiary. */

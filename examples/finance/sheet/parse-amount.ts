@@ -7,12 +7,12 @@ export interface Amount extends Unit {
 }
 
 /** The character before a number's decimals. */
-export type DecimalMark = '.' | ',';
+export type Decimal = '.' | ',';
 
 const blank =
   /^(-*|\.+|\?|n\.? ?\/? ?[adm]\.?|#n\/a|nan|nil|null|none|missing|unknown|tb[acd]|not (available|reported|applicable|disclosed)|k\. ?a\.)$/i;
 
-const forms: Record<DecimalMark, RegExp> = {
+const forms: Record<Decimal, RegExp> = {
   '.': /^(\d*|[1-9]\d{0,2}([, '])(\d{2,3}\2)*\d{3})(\.\d*)?(e[+-]?\d+)?$/i,
   ',': /^(\d*|[1-9]\d{0,2}([. '])(\d{3}\2)*\d{3})(,\d*)?(e[+-]?\d+)?$/i,
 };
@@ -51,12 +51,12 @@ export function holdsFigure({ text }: { text: string }): boolean {
 }
 
 /** The decimal marks under which these digits are a well-formed number. */
-export function marksFor(digits: string): DecimalMark[] {
+export function marksFor(digits: string): Decimal[] {
   return (['.', ','] as const).filter((mark) => forms[mark].test(digits));
 }
 
 /** An amount in currency units. It is not rounded, since 0.4 may be in millions that nothing states. */
-export function amountValue(amount: Amount, mark: DecimalMark, exponent: number): number {
+export function amountValue(amount: Amount, mark: Decimal, exponent: number): number {
   const [mantissa = '', power = 0] = amount.digits.toLowerCase().split('e');
   const plain = mantissa.replace(mark === '.' ? /[, ']/g : /[. ']/g, '').replace(',', '.');
 

@@ -69,7 +69,9 @@ export function parseRows(text: string, path: string, file = ''): Grid {
   for (const delimiter of declared ? [declared] : delimiters.filter((it) => body.includes(it))) {
     try {
       const rows = split(body, delimiter, file);
-      const names = rows.filter((row) => row.length > 1).flatMap((row) => row.filter(isLineName));
+      const names = rows.flatMap((row) =>
+        row[1] ? row.filter(({ text }) => matchLine(text)) : [],
+      );
       if (names.length > (best?.score ?? 0)) best = { rows, delimiter, path, score: names.length };
     } catch (error) {
       if (!(error instanceof CsvError)) throw error;
@@ -82,10 +84,6 @@ export function parseRows(text: string, path: string, file = ''): Grid {
   return { rows: [cellsOf([''], 1, file)], delimiter: ',', path };
 }
 
-function isLineName({ text }: Cell): boolean {
-  return matchLine(text) !== undefined;
-}
-
 function split(text: string, delimiter: string, file: string): Cell[][] {
   // A space before a quoted cell would hide its quotes from the parser.
   const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true };
@@ -93,11 +91,9 @@ function split(text: string, delimiter: string, file: string): Cell[][] {
 
   // The parser's types do not know that `info` changes the shape of a record.
   const parsed = records as { record: string[]; info: Info }[];
-  if (parsed.flatMap(({ record }) => record.filter(Boolean)).length > maxCells) {
-    throw new InputError(
-      `it has over ${counted(maxCells, 'cell')}. Keep only the annual statements`,
-    );
-  }
+  const advice = 'Keep only the annual statements';
+  if (parsed.flatMap(({ record }) => record.filter(Boolean)).length > maxCells)
+    throw new InputError(`it has over ${counted(maxCells, 'cell')}. ${advice}`);
 
   return parsed
     .map(({ record, info }) => cellsOf(record, info.lines, file))

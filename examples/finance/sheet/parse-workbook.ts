@@ -25,9 +25,8 @@ export async function parseWorkbook(bytes: Buffer, path: string, file = ''): Pro
     });
   } catch (error) {
     if (error instanceof InputError) throw error;
-    throw new InputError(
-      `it is damaged or not an .xlsx (${reasonOf(error)}). Save the sheet as CSV`,
-    );
+    const problem = `it is damaged or not an .xlsx (${reasonOf(error)})`;
+    throw new InputError(`${problem}. Save the sheet as CSV`);
   }
 }
 

@@ -1,11 +1,5 @@
 import type { Dated } from './fiscal-years.ts';
-import {
-  type Amount,
-  amountValue,
-  type DecimalMark,
-  marksFor,
-  parseAmount,
-} from './parse-amount.ts';
+import { type Amount, amountValue, type Decimal, marksFor, parseAmount } from './parse-amount.ts';
 import { parsePeriod } from './parse-period.ts';
 import { cellError } from './parse-rows.ts';
 import { type Options, type Sheet, unitExponents } from './read-sheet.ts';
@@ -15,7 +9,7 @@ import { unitIn } from './units.ts';
 type Figure = Dated & { amount: Amount; exponent: number | undefined; currencies: string[] };
 
 /** A figure in whole currency units. */
-export type Reading = Figure & { whole: number; mark: DecimalMark };
+export type Reading = Figure & { whole: number; mark: Decimal };
 
 /** Reads each entry's amount under the nearest unit: its own, its line's, its year's, its table's. */
 export function readFigures(all: Dated[], sheet: Sheet, options: Options): Reading[] {
@@ -36,11 +30,8 @@ export function readFigures(all: Dated[], sheet: Sheet, options: Options): Readi
     const near = [amount, ...[label, ...beside, heading].map(({ text }) => unitIn(text))];
     const stated =
       near.find((it) => it.exponent !== undefined)?.exponent ?? tableExponent(entry, lastLine);
-    if (stated && sheet.hidesDigits)
-      throw cellError(
-        value,
-        'may be scaled twice, by its format and by a title. Save the sheet as CSV',
-      );
+    const twice = 'may be scaled twice, by its format and by a title. Save the sheet as CSV';
+    if (stated && sheet.hidesDigits) throw cellError(value, twice);
     if (unit && stated !== undefined && stated !== unitExponents[unit])
       note('--unit does not change amounts that state their own unit.');
 
@@ -84,7 +75,7 @@ function tableExponent({ value, sheet }: Dated, lastLine: number): number | unde
  * The sheet's decimal mark. Any number that can be read only one way decides it. Where all look
  * like 1,234 or 1.234, the delimiter and the unit must point the same way, or the sheet is refused.
  */
-function chooseDecimalMark(figures: Figure[], { note }: Options): DecimalMark {
+function chooseDecimalMark(figures: Figure[], { note }: Options): Decimal {
   const own = new Set(figures.flatMap(({ amount }) => onlyMark(amount)));
   const unclear = figures.find(({ amount }) => /[.,]/.test(amount.digits) && !onlyMark(amount)[0]);
   if (!unclear) return [...own][0] ?? '.';
@@ -101,24 +92,18 @@ function chooseDecimalMark(figures: Figure[], { note }: Options): DecimalMark {
   const usual = shown.size === 0 && used.size === 1 && usualMark(unclear, delimiter);
   const [whole, fraction] = [digits.replace(/[.,]/, ''), digits.replace(',', '.')];
 
-  if (!usual) {
-    throw cellError(
-      unclear.value,
-      `is ambiguous: its separator could mark thousands (${whole}) or decimals (${fraction}). ` +
-        'Add --decimal point or --decimal comma',
-    );
-  }
+  const doubt = `its separator could mark thousands (${whole}) or decimals (${fraction})`;
+  const advice = 'Add --decimal point or --decimal comma';
+  if (!usual) throw cellError(unclear.value, `is ambiguous: ${doubt}. ${advice}`);
 
-  if (delimiter === ';' || usual === ',' || digits.includes('.')) {
-    note(
-      `${digits} is read as ${digits.includes(usual) ? fraction : whole}. --decimal changes that.`,
-    );
-  }
+  const taken = digits.includes(usual) ? fraction : whole;
+  if (delimiter === ';' || usual === ',' || digits.includes('.'))
+    note(`${digits} is read as ${taken}. --decimal changes that.`);
   return usual;
 }
 
 /** Spreadsheets separate cells by semicolons where the comma is the decimal mark. */
-function usualMark({ amount, exponent = 0 }: Figure, delimiter: string): DecimalMark | false {
+function usualMark({ amount, exponent = 0 }: Figure, delimiter: string): Decimal | false {
   const separator = amount.digits.includes(',') ? ',' : '.';
   const ofLocale = delimiter === ';' ? ',' : delimiter === ',' && '.';
 
@@ -128,7 +113,7 @@ function usualMark({ amount, exponent = 0 }: Figure, delimiter: string): Decimal
   return delimiter === ';' && ',';
 }
 
-function onlyMark(amount: Amount | undefined): DecimalMark[] {
+function onlyMark(amount: Amount | undefined): Decimal[] {
   const marks = amount ? marksFor(amount.digits) : [];
 
   return marks.length === 1 ? marks : [];

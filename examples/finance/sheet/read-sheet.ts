@@ -38,10 +38,9 @@ export function readSheet(grid: Grid): Sheet | undefined {
 
   const rows = grid.rows.map(filled).filter((row) => !row.every(({ text }) => isUnitOnly(text)));
   const entries = ownLines(table.entries, grid).filter((entry) => {
-    const { label, value } = entry;
     const section = otherSection(entry, rows);
-    if (section) table.skipped.push({ ...label, text: `${label.text} (${section})` });
-    return !section && !isBlank(value.text) && !value.text.endsWith('%');
+    if (section) table.skipped.push({ ...entry.label, text: `${entry.label.text} (${section})` });
+    return !section && !isBlank(entry.value.text) && !entry.value.text.endsWith('%');
   });
   if (entries.length === 0) return undefined;
 

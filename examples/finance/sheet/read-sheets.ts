@@ -25,15 +25,15 @@ export function readSheets(files: Grid[][], hints: SheetHints = {}): Statements 
   const note = (sentence: string): void => void notes.add(sentence);
   const options = { ...hints, note };
 
+  const isAside = (grid: Grid): boolean => isRatios(grid.sheet) || planName.test(nameOf(grid));
   const hasActuals = files.flat().some((grid) => grid.rows[0] && !isAside(grid));
   const sheets = files.flatMap((grids) => {
     const isEdgar = grids.length > 1 && grids.some(isFiling);
     return (isEdgar ? grids.filter(isMainStatement) : grids).flatMap((grid) => {
       const sheet = hasActuals && isAside(grid) ? undefined : readSheet(grid);
       const why = isAside(grid) ? ', whose name suggests plans, ratios or part of a year' : '';
-      if (sheet && why) note(`Figures were read from ${sourceOf(grid)}${why}.`);
-      if (!sheet && !isEdgar && grid.rows[0])
-        note(`Nothing was read from ${sourceOf(grid)}${why}.`);
+      const what = `${sheet ? 'Figures were' : 'Nothing was'} read from ${sourceOf(grid)}${why}.`;
+      if (sheet ? why : !isEdgar && grid.rows[0]) note(what);
       return sheet ?? [];
     });
   });
@@ -56,10 +56,6 @@ export function readSheets(files: Grid[][], hints: SheetHints = {}): Statements 
   const company = hints.company ?? companyOf(files, sheets);
   const currency = currencyOf(readings, sheets);
   return { company, currency, years, shown: years.length, notes: [...notes] };
-}
-
-function isAside(grid: Grid): boolean {
-  return isRatios(grid.sheet) || planName.test(nameOf(grid));
 }
 
 /** The name on a filing's cover or in a title, or else the ticker in a file's name. */

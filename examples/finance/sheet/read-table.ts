@@ -15,11 +15,11 @@ export type Table = Layout & { entries: Entry[]; skipped: Cell[] };
 
 /** Headings that are skipped on purpose. Any other with a digit in it may be a mistyped year. */
 const notAYear =
-  /(?<![a-z])(q[1-4]|[1-4]q|h[12]|[12]h|[369]m|ttm|ltm|ytd|current|bud|fc(st)?|outlook|plan(ned)?|est|proj\w*|budget\w*|estimate\w*|forecast\w*|target|vs|variance|interim|change|growth|cagr|total|average|sum|notes?)(?![a-z])|\d ?\(?[efbp]\b|%|: |^\D*$/i;
+  /(?<![a-z])(q[1-4]|[1-4]q|h[12]|[12]h|[369]m|ttm|ltm|ytd|current|bud|fc(st)?|outlook|plan(ned)?|est|proj\w*|budget\w*|estimate\w*|forecast\w*|target|vs|variance|interim|10-q|change|growth|cagr|total|average|sum|notes?)(?![a-z])|\d ?\(?[efbp]\b|%|: |^\D*$/i;
 
 /** A cell that marks its row or column as a plan, a difference from one, or part of a year. */
 const planMark =
-  /^((fy ?)?\d{4} )?\(?(\$? ?over |% of )?(bud(get(ed)?)?|forecast|fc(st)?|plan(ned)?|est(\.|imated?)?|project(ed|ion)|outlook|target|variance|ttm|ltm|ytd|current|(q[1-4]|[1-4]q|h[12]|[12]h|[69]m|(?!12|5[23])(\d+|three|six|nine) (months|weeks)|half.year|interim)([ '-]*(fy ?)?\d+)?)\)?$|^(fy ?)?\d{4}[efbp]$/i;
+  /^((fy ?)?\d{4} )?\(?(\$? ?over |% of )?(bud(get(ed)?)?|forecast|fc(st)?|plan(ned)?|est(\.|imated?)?|project(ed|ion)|outlook|target|variance|ttm|ltm|ytd|current|(q[1-4]|[1-4]q|h[12]|[12]h|[69]m|(?!12|5[23])(\d+|three|six|nine) (months|weeks)|half.year|interim|10-q)([ '-]*(fy ?)?\d+)?)\)?$|^(fy ?)?\d{4}[efbp]$/i;
 
 /** A row or column that says what kind of period each year is. */
 const periodName =
@@ -106,7 +106,7 @@ function footnoteTo({ heading, period }: Crossing, remarks: string[]): string | 
   const [sign = null] = /(\*+|\(\w\))$/.exec(heading.text) ?? [];
   const refers = (text: string): boolean =>
     /^ *(\*+|\(\w\))/.exec(text)?.[1] === sign ||
-    Number(/(\d{4})( \w+)? (is|are|covers?) /.exec(text)?.[1]) === period?.year;
+    Number(/(\d{4})( \w+)? (is|are|covers?) (?!the )/.exec(text)?.[1]) === period?.year;
 
   return remarks
     .filter((text) => refers(text) && !/inclu|exclu|restated|above|below|than/i.test(text))

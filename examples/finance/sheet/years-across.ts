@@ -20,7 +20,6 @@ export function yearsAcross(rows: Cell[][]): Layout {
   const isNameLater = rows.some((row) => row[0] && holdsFigure(row[0]) && labelsIn(row)[0]);
   let header: Cell[] = [];
   let years: Year[] = [];
-  let nearHeader: Cell[][] = [];
   let others: Cell[][] = [];
   let isInRatios = false;
 
@@ -42,7 +41,7 @@ export function yearsAcross(rows: Cell[][]): Layout {
 
       const beside = row.filter((cell) => isUnit(cell, header[cell.column]));
       for (const value of row.filter((cell) => cell !== named.label)) {
-        const marks = filled(nearHeader.map((it) => it[value.column]));
+        const marks = filled(others.slice(0, 2).map((it) => it[value.column]));
         const isSpanned = !header[value.column]?.text && marks.some(({ text }) => kind.test(text));
         const column = isSpanned ? filled(header.slice(0, value.column)).at(-1) : value;
         const year = years.find(({ heading }) => heading.column === column?.column);
@@ -57,8 +56,7 @@ export function yearsAcross(rows: Cell[][]): Layout {
       isInRatios &&= header === above || filled(above).length === 1;
       isInRatios ||= isRatios(row[0]?.text);
       if (others.at(-1) === above) others.pop();
-      [header, others] = [row, [above]];
-      nearHeader = [above, rows[index + 1] ?? []].filter((it) => !labelsIn(it)[0]);
+      [header, others] = [row, [labelsIn(above)[0] ? [] : above]];
       remarks.push(row.filter(isTitle));
     } else if (!second && !named) {
       isInRatios = isRatios(first?.text);

@@ -13,9 +13,8 @@ export function yearsDown(rows: Cell[][]): Layout {
 
   for (const row of rows) {
     const amounts = labels.length === 0 ? amountsIn(header) : undefined;
-    const others = header.filter(
-      (it) => it !== amounts && !labels.some(({ label }) => label === it),
-    );
+    const taken = [amounts, ...labels.map(({ label }) => label)];
+    const others = header.filter((it) => !taken.includes(it));
     const year = yearIn(row, others);
     const named = labelsIn(row);
     const found = (amounts ? named.slice(0, 1) : labels).flatMap((line) => {
