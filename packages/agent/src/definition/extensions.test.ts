@@ -58,6 +58,12 @@ describe('use', () => {
     await expect(late).rejects.toThrow(/the agent and the extension "b" both/);
   });
 
+  it('leaves a name to another owner if its tool is undefined', async () => {
+    const off = { name: 'off', tools: () => ({ a: undefined }) };
+    const { tools } = await firstCall({ ...base, tools: named('a').tools, use: [off] });
+    expect(tools.map(({ name }) => name)).toEqual(['a']);
+  });
+
   it.each([
     [named('a'), /use must be an array/],
     [[named], /use\[0\].*Call the function/],

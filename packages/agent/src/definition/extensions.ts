@@ -77,6 +77,11 @@ function joinPrompts(parts: readonly Part[], agent: string): AnyConfig['prompt']
   };
 }
 
+/** A tool that is `undefined` is left out, so it takes no name. */
+function presentIn(tools: ToolSet): [string, ToolSet[string]][] {
+  return Object.entries(tools).filter(([, tool]) => tool !== undefined);
+}
+
 function joinTools(parts: readonly Part[], who: string): AnyConfig['tools'] {
   const join = (sets: ToolSet[]): ToolSet => {
     const owners = new Map<string, string | undefined>();
@@ -86,7 +91,7 @@ function joinTools(parts: readonly Part[], who: string): AnyConfig['tools'] {
       if (!isObject(tools) || Array.isArray(tools))
         checkTools(tools, who, `the tools of ${label} must be`);
 
-      for (const name of Object.keys(tools)) {
+      for (const [name] of presentIn(tools)) {
         if (owners.has(name)) {
           throw new ConfigurationError(
             `${who}: ${owners.get(name)} and ${label} both have a tool named "${name}". Rename one.`,
@@ -95,7 +100,7 @@ function joinTools(parts: readonly Part[], who: string): AnyConfig['tools'] {
         owners.set(name, label);
       }
     }
-    return Object.fromEntries(sets.flatMap((tools) => Object.entries(tools)));
+    return Object.fromEntries(sets.flatMap(presentIn));
   };
 
   const given = parts.map(({ tools = {} }) => tools);
