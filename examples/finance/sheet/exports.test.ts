@@ -112,6 +112,8 @@ test.each([
   ['Discontinued operations\nLoss for the year,(3)\nTotal profit,11', 11],
   ['Discontinued operations\nLoss from discontinued operations,(3)\nNet income,11', 11],
   ['Non-GAAP\nNet income,11', null],
+  ['Europe\nNet income,4\nGroup\nNet income,11', 11],
+  ['Europe\nNet income,4\nGroup\nTotal assets,200', null],
   ['Non-GAAP reconciliation\nNet income,11', 11],
   ['Net loss (income),11', -11],
   ['Net (loss) income,11', 11],

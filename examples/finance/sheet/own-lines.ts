@@ -8,6 +8,8 @@ const statement =
 const adjusted = /^(?!.*(reconcil|ebit))(non.?(gaap|ifrs)|adjusted|underlying|pro.?forma)\b/i;
 const expenses =
   /^(?!income|revenue)(\w+:? ){0,3}(expenses?|expenditure|costs|overheads):?$|^cost of/i;
+const wholeCompany = /^(the )?(group|consolidated|total (company|group))$/i;
+const section = /group|consolidated|revenue|income|profit|sales|assets|balance|operati|p ?& ?l/i;
 const discontinued = /^discontinued op/i;
 const endOfDiscontinued = /discontinued|net of tax|gain|disposal|^total (profit|loss|assets)/i;
 
@@ -78,7 +80,12 @@ export function otherSection({ label, line, header }: Entry, rows: Cell[][]): st
 
   const isOpen = (end: RegExp): boolean => ![...rest, label.text].some((it) => end.test(it));
   const isSplit = rows.some(([it, next]) => !next && discontinued.test(it?.text ?? ''));
+  const isSegment =
+    (above[start]?.[0]?.line ?? 0) > (header[0]?.line ?? 0) &&
+    !section.test(title) &&
+    rows.some(([it, next]) => it && !next && it.line > label.line && wholeCompany.test(it.text));
   const isOther =
+    isSegment ||
     (adjusted.test(title) && !/gaap|reported/i.test(label.text)) ||
     (expenses.test(title) && /^sales$/i.test(label.text) && isOpen(/^total/i)) ||
     (discontinued.test(title) && isOpen(endOfDiscontinued)) ||

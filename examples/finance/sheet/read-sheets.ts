@@ -17,7 +17,7 @@ const ticker =
 
 /** The name of a sheet or file that is read only if there is no other. */
 const planName =
-  /^(?!.*actual).*(budget|forecast|project(ed|ion)|\b(plan|estimates?|outlook|ytd|interim|h[12]|q[1-3])\b|\d\d[ebf]$)|^(target|ltm|q4[ \d]*)$/i;
+  /^(?!.*actual).*(budget|forecast|project(ed|ion)|scenario|\b((up|down)side|(base|best|worst|bull|bear).case|plan|estimates?|outlook|ytd|interim|h[12]|q[1-3])\b|\d\d[ebf]$)|^(target|ltm|q4[ \d]*)$/i;
 
 /** The figures in the sheets of one company's files. What had to be assumed is in `notes`. */
 export function readSheets(files: Grid[][], hints: SheetHints = {}): Statements {
