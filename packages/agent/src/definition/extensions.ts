@@ -105,7 +105,7 @@ function joinTools(parts: readonly Part[], who: string): AnyConfig['tools'] {
 
   const given = parts.map(({ tools = {} }) => tools);
   const fixed = join(given.map((tools) => (typeof tools === 'function' ? {} : tools)));
-  checkTools(fixed, who);
+  for (const tools of given) if (typeof tools !== 'function') checkTools(tools, who);
 
   if (given.every((tools) => typeof tools !== 'function')) return fixed;
   return async (context) =>
