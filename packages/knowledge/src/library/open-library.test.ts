@@ -137,3 +137,15 @@ test.each(['food/caf\u00e9.md', './food/cafe\u0301.md', 'food\\caf\u00e9.md'])(
     expect(await library.checkQuote(`x${source}`, 'closes at nine')).toBeUndefined();
   },
 );
+
+test('stop words order the passages that other words find, and find none themselves', async () => {
+  const library = await libraryOf({
+    'a.txt': 'Believe nothing.',
+    'b.txt': 'You believe that you are right.',
+    'c.txt': 'You are that.',
+    'd.txt': 'Rain falls.',
+  });
+
+  const found = await library.search('you believe that you are');
+  expect(found.map(({ source }) => source)).toEqual(['b.txt', 'a.txt']);
+});

@@ -61,8 +61,10 @@ export class KeywordRanking {
    */
   search(query: string, limit: number): Scored[] {
     const terms = [...queryTermsOf(query)]
-      .map(([text, weight]) => ({ ...this.#term(text), weight }))
-      .sort((a, b) => b.highest * b.weight - a.highest * a.weight);
+      .map(([text, term]) => ({ ...this.#term(text), ...term }))
+      .sort(
+        (a, b) => Number(b.finds) - Number(a.finds) || b.highest * b.weight - a.highest * a.weight,
+      );
 
     const totals = this.#totals;
     const candidates = this.#candidates;
@@ -70,7 +72,7 @@ export class KeywordRanking {
     let left = terms.reduce((sum, { highest, weight }) => sum + highest * weight, 0);
     let bar = 0;
 
-    for (const [index, { postings, rarity, highest, weight }] of terms.entries()) {
+    for (const [index, { postings, rarity, highest, weight, finds }] of terms.entries()) {
       // Raising the bar reads every candidate, which only a longer list repays.
       if (postings.length > count) {
         bar = Math.max(bar, this.#leastOfLeaders(count, limit, terms.slice(index)));
@@ -78,7 +80,8 @@ export class KeywordRanking {
       // The margin keeps rounding from dropping a tie.
       const needed = bar - left - 1e-6;
 
-      if (needed > 0) count = this.#addToCandidates(postings, weight * rarity, count, needed);
+      if (needed > 0 || !finds)
+        count = this.#addToCandidates(postings, weight * rarity, count, needed);
       else count = this.#addToAll(postings, weight * rarity, count);
       left -= highest * weight;
     }

@@ -36,11 +36,13 @@ export function indexItems<Item>(
     search(query, limit) {
       const scores = new Map<number, number>();
 
-      for (const [term, weight] of queryTermsOf(query)) {
+      for (const [term, { weight, finds }] of queryTermsOf(query)) {
         const holders = postings.get(term);
         if (!holders) continue;
 
         for (const [position, fields] of holders) {
+          if (!finds && !scores.has(position)) continue;
+
           const score = bm25({ items: indexed.length, itemsWithTerm: holders.size, fields });
           scores.set(position, (scores.get(position) ?? 0) + weight * score);
         }

@@ -42,17 +42,20 @@ test('any text gives short terms of letters, marks and numbers', () => {
   );
 });
 
-test('a query drops stop words, unless they are in capitals or it has nothing else', () => {
-  expect([...queryTermsOf('what is the IT plan').keys()]).toEqual(termsOf('it plan'));
-  expect([...queryTermsOf('to be').keys()]).toEqual(termsOf('to be'));
+const finding = (query: string): string[] =>
+  [...queryTermsOf(query)].filter(([, { finds }]) => finds).map(([term]) => term);
+
+test('stop words find nothing, unless they are in capitals or the query has nothing else', () => {
+  expect(finding('what is the IT plan')).toEqual(termsOf('it plan'));
+  expect(finding('to be')).toEqual(termsOf('to be'));
 });
 
 test('a Vietnamese syllable is kept where English has a stop word', () => {
-  expect([...queryTermsOf('máy in ở đâu').keys()]).toContain('in');
+  expect(finding('máy in ở đâu')).toContain('in');
 });
 
 test('a word counts once in a query, however many forms it has', () => {
-  const weights = [...queryTermsOf('Bücherregale Bücherregale').values()];
+  const weights = [...queryTermsOf('Bücherregale Bücherregale').values()].map((it) => it.weight);
 
   expect(weights.length).toBeGreaterThan(1);
   expect(weights.reduce((sum, weight) => sum + weight)).toBeCloseTo(1);

@@ -16,6 +16,8 @@ const EXACT = '=';
 const EXACT_WEIGHT = 0.3;
 /** What a letter or a pair counts for. A Chinese word has about three, and so also comes to 1. */
 const GRAM_WEIGHT = 0.23;
+/** What a stop word counts for beside other words: enough to put a quoted phrase near the top. */
+const STOP_WEIGHT = 0.4;
 
 const LETTER = `(?:(?![${UNSPACED}])[\\p{L}\\p{N}]\\p{M}{0,4})`;
 /** A run of an unspaced script, which is captured, or else a word or a `snake_case` identifier. */
@@ -56,21 +58,35 @@ export function termsOf(text: string): string[] {
   return terms;
 }
 
+/** How a term of a query counts. */
+export interface QueryTerm {
+  /** What to multiply its score by. */
+  weight: number;
+  /** If not, the term finds no item, and only adds to the scores of those that others found. */
+  finds: boolean;
+}
+
 /**
- * The terms to look up for a query, each with the weight to multiply its score by. English stop
- * words count only in a query that has no other word.
+ * The terms to look up for a query, with those that find items first. English stop words find items
+ * only in a query that has no other word.
  */
-export function queryTermsOf(query: string): Map<string, number> {
+export function queryTermsOf(query: string): Map<string, QueryTerm> {
   const normal = normalize(query);
-  const weights = new Map<string, number>();
-  const add = (term: string, weight: number): void => {
-    weights.set(term, Math.max(weights.get(term) ?? 0, weight));
-  };
+  const terms = new Map<string, QueryTerm>();
 
   // Many of the stop words are Vietnamese syllables too.
-  forEachTerm(normal, VIETNAMESE.test(normal), add);
-  if (weights.size === 0) forEachTerm(normal, true, add);
-  return weights;
+  forEachTerm(normal, VIETNAMESE.test(normal), (term, weight) => {
+    terms.set(term, { weight: Math.max(terms.get(term)?.weight ?? 0, weight), finds: true });
+  });
+
+  const finds = terms.size === 0;
+  for (const word of normal.match(WORD)?.filter(isStopWord) ?? []) {
+    for (const { term, weight } of analyze(word)) {
+      if (!terms.has(term))
+        terms.set(term, { weight: finds ? weight : weight * STOP_WEIGHT, finds });
+    }
+  }
+  return terms;
 }
 
 function forEachTerm(

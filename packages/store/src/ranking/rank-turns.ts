@@ -2,9 +2,9 @@
  * Ranked search, as every store does it. A chat's turns are its messages that have text, numbered
  * from 0 in the order in which they were stored. Stores load this file on their first ranked search.
  */
-import { bm25, TERMS_VERSION, type TermStatistics, termsOf } from '@retinue/search';
+import { bm25, type QueryTerm, TERMS_VERSION, type TermStatistics, termsOf } from '@retinue/search';
 
-export { queryTermsOf } from '@retinue/search';
+export { type QueryTerm, queryTermsOf } from '@retinue/search';
 
 /** A chat that was indexed under another version is indexed again. */
 export const INDEX_VERSION: number = TERMS_VERSION;
@@ -69,7 +69,7 @@ export function indexTurn(chat: IndexedChat, postings: Map<string, Postings>, te
  */
 export function rankTurns<Chat extends IndexedChat>(
   chats: readonly Chat[],
-  query: ReadonlyMap<string, number>,
+  query: ReadonlyMap<string, QueryTerm>,
   postingsOf: (term: string) => readonly (readonly [Chat, Postings])[],
 ): RankedTurn<Chat>[] {
   // Numbers the turns of all chats in one series.
@@ -87,7 +87,7 @@ export function rankTurns<Chat extends IndexedChat>(
   const averageLength = terms / items + padding;
   const ranked = new Map<number, RankedTurn<Chat>>();
 
-  for (const [term, termWeight] of query) {
+  for (const [term, { weight, finds }] of query) {
     const found = new Map<RankedTurn<Chat>, TermStatistics['fields'][number][]>();
     let itemsWithTerm = 0;
 
@@ -101,6 +101,7 @@ export function rankTurns<Chat extends IndexedChat>(
         for (const distance of [0, ...NEIGHBOURS]) {
           const turn = holder + distance;
           if (turn < 0 || turn >= chat.turns) continue;
+          if (!finds && !ranked.has(start + turn)) continue;
 
           const hit = ranked.get(start + turn) ?? { chat, turn, score: 0 };
           ranked.set(start + turn, hit);
@@ -117,7 +118,7 @@ export function rankTurns<Chat extends IndexedChat>(
     }
 
     for (const [hit, fields] of found) {
-      hit.score += termWeight * bm25({ items, itemsWithTerm, fields });
+      hit.score += weight * bm25({ items, itemsWithTerm, fields });
     }
   }
 

@@ -5,6 +5,7 @@ import {
   INDEX_VERSION,
   type IndexedChat,
   type Postings,
+  type QueryTerm,
   queryTermsOf,
   rankTurns,
 } from '../ranking/rank-turns.ts';
@@ -61,7 +62,7 @@ function searchedChats({ userId, chatId }: MessageQuery): Sql<SearchedChat[]> {
 
 function* search(
   chats: readonly SearchedChat[],
-  terms: ReadonlyMap<string, number>,
+  terms: ReadonlyMap<string, QueryTerm>,
   query: MessageQuery,
 ): Sql<Page<MessageMatch>> {
   const postings = yield* readPostings(chats, [...terms.keys()]);
