@@ -183,7 +183,7 @@ export class ReplyEvents implements ReplyListener {
     this.#note(text);
     if (this.#setting.holdsText || text === '' || this.#isSilenced) return;
     if (kind === 'text') this.#shown.push(text);
-    this.#tell({ type: `${kind}-delta`, text });
+    this.#tell({ type: kind === 'text' ? 'text-delta' : 'reasoning-delta', text });
   }
 
   #endBlock(kind: Kind, block: Omit<PartOf<'text-end'>, 'type'>): void {
