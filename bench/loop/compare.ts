@@ -13,20 +13,18 @@ const PATIENCE_MS = 120_000;
 
 /** A contender sits out the remaining rounds once its samples add up to this much CPU time. */
 const ENOUGH_MS = 6000;
+const ENOUGH_FOR_MEMORY_MS = 15_000;
+
+const folder = scratchFolder();
+let files = 0;
 
 /** Has each contender do one kind of work in a process of its own, taking turns. */
 export async function compare(work: string, modules: readonly URL[]): Promise<Outcome[]> {
-  const folder = scratchFolder();
   const seats: { player: ChildProcess; last: Outcome; samples: number[] }[] = [];
 
   try {
-    for (const [index, module] of modules.entries()) {
-      const args = [module.href, work, join(folder, `${index}.db`)];
-      const player = fork(new URL('player.ts', import.meta.url), args, {
-        ...isolation(folder),
-        cwd: folder,
-        stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-      });
+    for (const module of modules) {
+      const player = startPlayer(module, work);
       seats.push({ player, last: await play(player, WARM_UP_MS), samples: [] });
     }
 
@@ -45,6 +43,41 @@ export async function compare(work: string, modules: readonly URL[]): Promise<Ou
 
   return seats.map(({ last, samples }) =>
     last.type === 'measured' ? { ...last, cpuMs: median(samples) } : last,
+  );
+}
+
+/**
+ * The peak memory of a new process after it has done some work `repeats` times. Every contender does
+ * the same amount, because a heap grows with each repeat, and a fast one would repeat more in a given
+ * time. It is the median of three processes, or of fewer for a contender that is slow.
+ */
+export async function peakAfter(work: string, module: URL, repeats: number): Promise<Outcome> {
+  const peaks: number[] = [];
+  const began = performance.now();
+
+  for (;;) {
+    const player = startPlayer(module, work);
+    let last = await play(player, 0);
+    for (let done = 1; done < repeats && last.type === 'measured'; done++)
+      last = await play(player, 0);
+    player.kill('SIGKILL');
+    if (last.type !== 'measured') return last;
+
+    peaks.push(last.peakMiB);
+    if (peaks.length === 3 || performance.now() - began > ENOUGH_FOR_MEMORY_MS)
+      return { ...last, peakMiB: median(peaks) };
+  }
+}
+
+function startPlayer(module: URL, work: string): ChildProcess {
+  return fork(
+    new URL('player.ts', import.meta.url),
+    [module.href, work, join(folder, `${files++}.db`)],
+    {
+      ...isolation(folder),
+      cwd: folder,
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+    },
   );
 }
 

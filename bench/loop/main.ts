@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { installPeers } from '../peers.ts';
 import { atMost, figure, table, times, verdict } from '../report.ts';
-import { compare } from './compare.ts';
+import { compare, peakAfter } from './compare.ts';
 import type { Outcome } from './player.ts';
 import { WORKS } from './work.ts';
 
@@ -26,7 +26,16 @@ for (const [id, { title, target, rival }] of Object.entries(WORKS)) {
 
   addRow(title, outcomes, 'cpuMs', target);
   if (rival !== undefined) noteRivalry(title, outcomes, rival);
-  if (id === 'crowd') addRow(`${title}, peak memory`, outcomes, 'peakMiB', leastMemory(outcomes));
+}
+
+for (const [repeats, title] of [
+  [1, '1,000 runs at once, peak memory'],
+  [5, '1,000 runs at once five times, peak memory'],
+] as const) {
+  console.error(`Measuring ${title}`);
+  const outcomes: Outcome[] = [];
+  for (const module of modules) outcomes.push(await peakAfter('crowd', module, repeats));
+  addRow(title, outcomes, 'peakMiB', leastMemory(outcomes));
 }
 
 const header = ['Work', 'Bare SDK', 'Retinue', 'At most', ...peers.map(({ title }) => title)];
