@@ -1,6 +1,6 @@
 import type { Query, SqlValue } from './query.ts';
 
-/** What a run's row says of its journal. Every write to the journal changes it. */
+/** A run's last `seq`, its totals and the time of its last write. */
 export interface Progress {
   last_seq: number;
   tokens: number | null;
@@ -23,7 +23,7 @@ export interface EntryRange {
 export interface JournalTable {
   /** Whether a write keeps its run's progress in its last entry, and leaves the run's row alone. */
   holdsProgress: boolean;
-  /** A table with the columns of `retinue_runs`, in which each run's progress is up to date. */
+  /** What to select runs from, in place of `retinue_runs`, so that their progress is up to date. */
   runs: string;
   /** Takes a run's id. Locks its row, and selects the `APPEND_COLUMNS` of `runs`. */
   lockForAppend: string;

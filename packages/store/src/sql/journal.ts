@@ -6,7 +6,7 @@ import type { SqlValue } from './query.ts';
 import { all, run, type Sql } from './sql-driver.ts';
 import { fromColumn, toColumn } from './text-column.ts';
 
-/** A run's key, with what its journal has come to. */
+/** A run's key, its last `seq` and its totals, before a write. */
 export type JournalEnd = { key: number } & Omit<Progress, 'updated_at'>;
 
 /** Entries for a journal, with the run's totals if they are known. */

@@ -39,8 +39,11 @@ export function lockRun(runId: string): Sql<LockedRun | undefined> {
 }
 
 /** The fence: locks the run's row, and throws unless the lease holds. */
-export function* ownedRun(lease: RunLease): Sql<LockedRun> {
-  const locked = yield* lockRun(lease.runId);
+function* ownedRun<Row extends Pick<LockedRun, 'status' | 'epoch'>>(
+  lease: RunLease,
+  lock: Sql<Row | undefined>,
+): Sql<Row> {
+  const locked = yield* lock;
   if (!locked || !holds(lease, locked)) throw lostLease(lease, locked);
   return locked;
 }
@@ -129,7 +132,7 @@ export function* claimRun(
 
 /** See `RunStore.renewRun`. */
 export function* renewRun(lease: RunLease, leaseMs: number, now: number): Sql<void> {
-  const { key } = yield* ownedRun(lease);
+  const { key } = yield* ownedRun(lease, lockRun(lease.runId));
   const leaseUntil = now + checkMilliseconds(leaseMs, 'leaseMs');
   yield* run('UPDATE retinue_runs SET lease_until = ? WHERE key = ?', leaseUntil, key);
 }
@@ -141,8 +144,7 @@ export function* appendJournal(
   added: JournalWrite,
   now: number,
 ): Sql<void> {
-  const end = yield* lockEnd(journal, lease.runId);
-  if (!end || !holds(lease, end)) throw lostLease(lease, end);
+  const end = yield* ownedRun(lease, lockEnd(journal, lease.runId));
 
   const progress = progressAfter(end, added, now);
   yield* insertEntries(journal, end, added.entries, progress);
@@ -156,7 +158,7 @@ export function* appendJournal(
 
 /** See `RunStore.lockChat`. */
 export function* lockChat(journal: JournalTable, lease: RunLease, now: number): Sql<ChatLock> {
-  const { key, chat_id, user_id } = yield* ownedRun(lease);
+  const { key, chat_id, user_id } = yield* ownedRun(lease, lockRun(lease.runId));
   if (chat_id === null) throw noChatToLock(lease);
 
   const target = { chatId: fromColumn(chat_id), userId: fromColumn(user_id) ?? undefined };
@@ -177,8 +179,7 @@ export function* releaseRun(
   release: EncodedRelease,
   now: number,
 ): Sql<void> {
-  const owned = yield* lockEnd(journal, lease.runId);
-  if (!owned || !holds(lease, owned)) throw lostLease(lease, owned);
+  const owned = yield* ownedRun(lease, lockEnd(journal, lease.runId));
   const { status, outcome = null, chat } = release;
 
   if (chat) yield* appendMessages(chat, now);
