@@ -118,10 +118,9 @@ async function send(
     responseFormat,
     headers: { ...headers },
     abortSignal,
-    maxOutputTokens,
     ...settings,
+    maxOutputTokens: maxOutputTokens ?? settings.maxOutputTokens,
   };
-  params.maxOutputTokens = maxOutputTokens ?? settings.maxOutputTokens;
 
   const hasMethod = typeof model[streams ? 'doStream' : 'doGenerate'] === 'function';
   for (let wasStreamed = hasMethod ? streams : !streams; ; wasStreamed = !streams) {

@@ -90,7 +90,7 @@ export function readReply(
   { target, wantsJson, callIds, mayDefer }: ReadingOptions,
 ): ModelReply {
   const { content, finishReason, usage, providerMetadata } = generated;
-  let malformed: Map<string, string> | undefined;
+  const malformed = new Map<string, string>();
   const ids = new Set<string>();
   const taken = {
     has: (id: string) => callIds.has(id) || ids.has(id),
@@ -116,7 +116,7 @@ export function readReply(
     const fits = wantsObject
       ? typeof input === 'object' && input && !Array.isArray(input)
       : input !== undefined;
-    if (!fits) malformed = (malformed ?? new Map()).set(toolCallId, part.input);
+    if (!fits) malformed.set(toolCallId, part.input);
 
     // Providers refuse a history that holds a name or an input that they would not have declared.
     const toolName = declared ? name : name.replace(/[^\w-]/g, '_').slice(0, 64) || '_';
@@ -170,7 +170,7 @@ export function readReply(
   const json = wantsJson ? findJson(answer ?? textOf(said.message)) : undefined;
   if (json !== undefined) said.json = json;
 
-  if (malformed) {
+  if (malformed.size > 0) {
     said.malformed = [...malformed.keys()];
     said.malformedInputs = Object.fromEntries(malformed);
   }
