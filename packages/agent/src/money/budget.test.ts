@@ -41,6 +41,41 @@ describe('caps', () => {
     expect(error.partial?.messages).toHaveLength(calls * 2);
   });
 
+  test("the error's figure includes the calls that finish after one is refused", async () => {
+    const refused = Promise.withResolvers<void>();
+    const costly = agent({ name: 'Costly', model: scriptedModel([], { modelId: 'costly' }) });
+    const cheap = agent({
+      name: 'Cheap',
+      model: scriptedModel([within(Infinity, 100, { text: 'Done' })]),
+      prompt: () => refused.promise.then(() => 'Go on.'),
+    });
+    const store = new InMemoryContextStore();
+    const ended: unknown[] = [];
+    const error = await failureOf(
+      generate(
+        leadOf([costly, cheap]),
+        'Go',
+        {},
+        {
+          store,
+          budget: { usd: 0.5 },
+          prices: { ...prices, costly: { input: 1e6, output: 1e6 } },
+          onEvent(event) {
+            if (event.type !== 'run-end') return;
+            ended.push(event.error?.message);
+            refused.resolve();
+          },
+        },
+      ),
+    );
+
+    expect(error).toMatchObject({ spent: 0.1, partial: { costUsd: 0.1 } });
+    const stored = JSON.stringify(await store.getRun(error.partial?.runId ?? ''));
+    for (const text of [error.message, error.stack, ended.at(-1), stored])
+      expect(text).toContain('$0.1 used');
+    expect(ended[0]).toContain('$0 used');
+  });
+
   test('a run that needs exactly its caps completes', async () => {
     const budget = { usd: 0.5, calls: 5, tokens: Infinity, ms: Infinity };
     expect((await generate(looper().looping, 'Go', {}, { budget, prices })).costUsd).toBe(0.5);

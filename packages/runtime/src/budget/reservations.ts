@@ -1,5 +1,5 @@
 import { fieldOf } from '@retinue/store/internal';
-import { BudgetExceededError } from '../errors/errors.ts';
+import { BudgetExceededError, setSpent } from '../errors/errors.ts';
 import { onAbort } from '../process/signals.ts';
 import { type Account, type Amount, addUsd } from './account.ts';
 
@@ -35,6 +35,13 @@ const CAPPED_ACCOUNT = Symbol.for('retinue.cappedAccount');
 /** Whether an error came from this account's cap on dollars, tokens or calls. */
 export function isCapOf(account: Account, error: BudgetExceededError): boolean {
   return fieldOf(error, CAPPED_ACCOUNT) === account;
+}
+
+/** Calls that were under way when a cap refused another finish later. This adds them to its error. */
+export function updateSpent(error: unknown): void {
+  if (!(error instanceof BudgetExceededError) || error.limit === 'ms') return;
+  const account = fieldOf(error, CAPPED_ACCOUNT) as Account | undefined;
+  if (account) setSpent(error, account.spent[error.limit]);
 }
 
 /**

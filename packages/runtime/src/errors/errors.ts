@@ -50,19 +50,35 @@ export class BudgetExceededError extends RetinueError {
   readonly limit: keyof Budget;
   /** The value of that cap. */
   readonly cap: number;
-  /** How much of that cap had been used. */
+  /** How much of that cap was used, including by the calls that finished as the run stopped. */
   readonly spent: number;
 
   constructor(fields: { limit: keyof Budget; cap: number; spent: number }) {
-    super(
-      `The run stopped at its budget of ${amount(fields.cap, fields.limit)}: ` +
-        `${amount(fields.spent, fields.limit)} used, and too little left to go on. Raise ` +
-        `budget.${fields.limit}; a run with a store can be resumed with the higher one.`,
-    );
+    super(budgetMessage(fields));
     this.limit = fields.limit;
     this.cap = fields.cap;
     this.spent = fields.spent;
   }
+}
+
+/** Corrects an error's `spent`, and the same figure in its message and its stack. */
+export function setSpent(error: BudgetExceededError, spent: number): void {
+  const { limit, cap } = error;
+  const [before, after] = [budgetMessage(error), budgetMessage({ limit, cap, spent })];
+  const correct = (text?: string): string | undefined => text?.replace(before, () => after);
+  Object.assign(error, { spent, stack: correct(error.stack), message: correct(error.message) });
+}
+
+function budgetMessage({
+  limit,
+  cap,
+  spent,
+}: Pick<BudgetExceededError, 'limit' | 'cap' | 'spent'>): string {
+  return (
+    `The run stopped at its budget of ${amount(cap, limit)}: ` +
+    `${amount(spent, limit)} used, and too little left to go on. Raise ` +
+    `budget.${limit}; a run with a store can be resumed with the higher one.`
+  );
 }
 
 function amount(value: number, limit: keyof Budget): string {

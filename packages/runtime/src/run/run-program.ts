@@ -1,6 +1,6 @@
 import type { ContextStore } from '@retinue/store';
 import { nodeCrypto, storable } from '@retinue/store/internal';
-import { isCapOf } from '../budget/reservations.ts';
+import { isCapOf, updateSpent } from '../budget/reservations.ts';
 import { BudgetExceededError, ConfigurationError, MaxDepthError } from '../errors/errors.ts';
 import { isUnstoppable } from '../errors/interruptions.ts';
 import { END, type EndEntry, RETRIED, RUN } from '../journal/entries.ts';
@@ -164,6 +164,7 @@ async function runBranch<Input, Value, Result>(
       { runId, ...account.bill, workspace: scope.tree.files.all },
     );
   } catch (error) {
+    updateSpent(error);
     announce(endOf(error));
     throw withPartial(error, scope, program);
   }

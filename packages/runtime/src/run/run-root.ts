@@ -1,6 +1,7 @@
 import type { RunLease } from '@retinue/store';
 import { describeError, fieldOf, StoreError } from '@retinue/store/internal';
 import { Questions } from '../approvals/pending.ts';
+import { updateSpent } from '../budget/reservations.ts';
 import { sharedBudgetOf } from '../budget/shared-budget.ts';
 import { InvalidAnswerError, JournalMismatchError } from '../errors/errors.ts';
 import { type Pending, RunPaused } from '../errors/interruptions.ts';
@@ -128,6 +129,7 @@ async function runToEnd<Input, Value, Result>(
     const wasEnding = tree.hasEnded;
     if (!wasEnding) abort(error);
     await close(tree);
+    updateSpent(error);
     // The run's own error matters more than a failure to store it.
     if (owned) await storeFailure(owned, host, scope, error, wasEnding).catch(() => {});
 
