@@ -70,6 +70,7 @@ export function readChatRequest(body: Record<string, unknown>, call: Call): Chat
   if (responsesIn(reply) || Object.keys(answers).length > 0) {
     return { type: 'answers', chatId, reply, answers, messageId: answered?.id ?? body.messageId };
   }
+  if (body.answers != null) throw badRequest('"answers" must be { <pending id>: <answer> }.');
   throw badRequest(
     '"messages" must end with a user\'s message, or with responses to approvals or tool calls.',
   );

@@ -113,6 +113,15 @@ describe('a tool that the client runs', () => {
     expect(result).toMatchObject({ status: field === 'errors' ? 'error' : 'ok' });
   });
 
+  it('cannot have both an output and an error', async () => {
+    const { server, runId } = await pausedOn({ locate });
+    const id = (await server.until(runId, 'paused')).pending[0]?.id ?? '';
+    const body = { answers: { [id]: 'Oslo' }, errors: { [id]: 'No' } };
+    const response = await server.post(`/runs/${runId}/answers`, body);
+
+    expect((await bodyOf(response)).error?.message).toMatch(/both.*<the tool's output>/);
+  });
+
   it('is the only kind that takes an error', async () => {
     const { server, runId } = await pausedOn({ pay: guarded(() => 1) });
     const id = (await server.until(runId, 'paused')).pending[0]?.id ?? '';

@@ -1,17 +1,16 @@
 import { readRunFiles } from '@retinue/agent/internal';
-import { type Answers, isDetail, outcomeOf, readEntries } from '@retinue/runtime';
-import type { RunRecord } from '@retinue/store';
+import { isDetail, outcomeOf, readEntries } from '@retinue/runtime';
 import { placeAfter } from '../events/read-events.ts';
 import { download, fileList } from '../http/download.ts';
 import { json } from '../http/error-response.ts';
 import { eventStream } from '../http/event-stream.ts';
 import { badRequest, quote } from '../http/http-error.ts';
-import { isRecord, readBody, wholeBody } from '../http/read-body.ts';
+import { readBody, wholeBody } from '../http/read-body.ts';
 import { followRun } from '../runs/follow-run.ts';
 import { giveAnswers, notWaiting } from '../runs/give-answers.ts';
 import { runState } from '../runs/run-state.ts';
-import { awaitsSetup } from '../runs/setup-failure.ts';
 import { type Call, checkId, otherFields, servedFor } from './call.ts';
+import { readAnswers, withExample } from './read-answers.ts';
 import { readUserMessage } from './read-user-message.ts';
 
 const RUN_FIELDS = ['agent', 'flow', 'input', 'chatId'];
@@ -81,38 +80,21 @@ export async function streamEvents({ dispatcher, id, userId, request }: Call): P
 /** `POST /runs/:id/answers` */
 export async function answerRun(call: Call): Promise<Response> {
   const before = await call.dispatcher.look(call.id, call.userId);
-  const { errors = {}, ...body } = await readBody(call.request, wholeBody(call.maxBodyBytes));
-  const given = Object.hasOwn(body, 'answers') ? body.answers : body;
-  const answers = isRecord(given) ? { ...given, ...toolErrors(errors, before) } : given;
-  if (!isRecord(answers) || (Object.keys(answers).length === 0 && !awaitsSetup(before))) {
-    throw badRequest('The body must be { "answers": { <pending id>: <answer> } }.');
-  }
-  if (before.status === 'completed') throw notWaiting(before);
+  try {
+    const answers = readAnswers(await readBody(call.request, wholeBody(call.maxBodyBytes)), before);
+    if (before.status === 'completed') throw notWaiting(before);
 
-  const { id: runId, status } = await giveAnswers(call, call.id, answers);
-  return json({ runId, status }, 202);
+    const { id: runId, status } = await giveAnswers(call, call.id, answers);
+    return json({ runId, status }, 202);
+  } catch (error) {
+    throw withExample(error, before);
+  }
 }
 
 /** `POST /runs/:id/cancel` */
 export async function cancelRun(call: Call): Promise<Response> {
   await call.dispatcher.cancel(call.id, call.userId);
   return await getRun(call);
-}
-
-/** JSON has no errors, so the failures of a client's tools come in a field of their own. */
-function toolErrors(errors: unknown, run: RunRecord): Answers {
-  const outcome = outcomeOf(run);
-  const pending = outcome?.status === 'paused' ? outcome.pending : [];
-  const others = new Set(pending.flatMap(({ id, kind }) => (kind === 'tool' ? [] : id)));
-  const fits = ([id, text]: [string, unknown]): boolean =>
-    typeof text === 'string' && !others.has(id);
-
-  if (!isRecord(errors) || !Object.entries(errors).every(fits)) {
-    throw badRequest('"errors" must be { <id of a pending tool call>: <why it failed> }.');
-  }
-  return Object.fromEntries(
-    Object.entries(errors).map(([id, text]) => [id, new Error(String(text))]),
-  );
 }
 
 function agentInput(input: unknown, call: Call): unknown {

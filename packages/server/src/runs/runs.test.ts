@@ -61,6 +61,47 @@ describe('a background run', () => {
     expect((await answer()).status).toBe(409);
   });
 
+  it('shows the right body for each wrong one, and keeps nothing of it', async () => {
+    const pay = vi.fn();
+    const model = scriptedModel([
+      { toolCalls: [1, 2].map(() => ({ toolName: 'pay', input: {} })) },
+      'Done.',
+    ]);
+    const server = serve(helperOn(model, { pay: guarded(pay) }));
+    const runId = await server.start({ agent: 'helper', input: 'a' });
+    const { pending } = await server.until(runId, 'paused');
+    const [id = '', other = ''] = pending.map((it) => it.id);
+    const yes = { approved: true };
+
+    for (const body of [
+      {},
+      yes,
+      { id, ...yes },
+      [{ id, ...yes }],
+      { answer: { [id]: yes } },
+      { answers: yes },
+      { answers: null },
+      { answers: [{ id, ...yes }] },
+      { answers: { answers: { [id]: yes } } },
+      { answers: { [id]: true } },
+      { answers: { [id]: { approved: 'false' } } },
+      { answers: { [other]: yes, [id]: { approve: true } } },
+      { answers: { [other]: yes }, [id]: { approved: false } },
+      { [id]: yes, ['x'.repeat(3000)]: yes },
+    ]) {
+      const response = await server.post(`/runs/${runId}/answers`, body);
+      expect([response.status, (await bodyOf(response)).error?.message]).toEqual([
+        400,
+        expect.stringContaining(`{ "answers": { "${id}": { "approved": <true or false> } } }`),
+      ]);
+    }
+
+    const no = { approved: false };
+    await server.post(`/runs/${runId}/answers`, { answers: { [id]: no, [other]: no } });
+    await server.until(runId, 'completed');
+    expect(pay).not.toHaveBeenCalled();
+  });
+
   it('refuses an invalid answer by field, and stays paused', async () => {
     const schema = z.object({ size: z.number().refine((size) => size % 2 === 0, 'must be even') });
     const order = flow('order').step('asked', () => ask({ message: 'Size?', schema }));
