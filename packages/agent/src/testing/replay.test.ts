@@ -61,6 +61,29 @@ describe.each(stores)('a recording made %s', (_name, open) => {
   });
 });
 
+describe('a replay with no context', () => {
+  const advice = /given no context option.*\{ context \}/;
+  const replayed = async (options, context?: object): Promise<unknown> => {
+    const store = new InMemoryContextStore();
+    const reader = agent({ name: 'Reader', model: scriptedModel(['Hi']), ...options });
+    await generate(reader, 'Go', context, { store, runId: 'run' }).catch(() => {});
+    return await rejection(replay(reader, await record('run', { store })));
+  };
+
+  test.each([
+    ['ConfigurationError', { prompt: ({ city }) => city }],
+    ['ConfigurationError', { guardrails: { input: [(_text, user) => void user.city] } }],
+    ['ReplayMismatchError', { prompt: (user) => `In ${user?.city}` }],
+  ])('names that option in a %s', async (name, options) => {
+    const error = await replayed(options, { city: 'Lyon' });
+    expect(error).toMatchObject({ name, message: expect.stringMatching(advice) });
+  });
+
+  test('fails as its recording did, if that had none either', async () => {
+    expect(await replayed({ prompt: ({ city }) => city })).toBeInstanceOf(TypeError);
+  });
+});
+
 const withClerk = (changed: typeof clerk, options = {}): typeof root =>
   root.clone({ tools: { clerk: changed.asTool(options) } });
 

@@ -3,6 +3,7 @@ import {
   ATTEMPT,
   checkKeys,
   END,
+  fieldOf,
   isKind,
   isObject,
   Journal,
@@ -23,6 +24,7 @@ import { rebuildRequest } from '../history/stored-request.ts';
 import { MODEL } from '../history/turns.ts';
 import type { RunResult } from '../loop/agent-program.ts';
 import { diffLines } from './diff-lines.ts';
+import { missingContextError } from './missing-context.ts';
 import { type RecordingSource, readRecording, toPlainJson } from './recording.ts';
 
 /** A replayed run did something different from its recording. */
@@ -113,7 +115,14 @@ export async function replay(
   };
 
   const made = new Set<string>();
-  const result = await replayRun(program, journal, replayer, options);
+  const lacksContext = options.context === undefined;
+  const end = journal.find(END, rootPath);
+  const result = await replayRun(program, journal, replayer, options).catch((error: unknown) => {
+    throw (lacksContext && missingContextError(error, end?.error)) || error;
+  });
+  // A flow returns its failure.
+  const refusal = lacksContext && missingContextError(fieldOf(result, 'error'), end?.error);
+  if (refusal) throw refusal;
 
   const unmade = entries.find(
     ({ kind, path }) => kind === MODEL && parentOf(path) === rootPath && !made.has(path),
