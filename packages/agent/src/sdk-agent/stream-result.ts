@@ -18,6 +18,7 @@ import { toStream } from '../streaming/to-stream.ts';
 import { wasStopped } from '../streaming/ui-stream.ts';
 import { UITranslator } from '../streaming/ui-translator.ts';
 import type { SdkCall, SdkResult } from './sdk-call.ts';
+import type { UITools } from './ui-tools.ts';
 
 type Result = StreamTextResult<ToolSet, Record<string, unknown>, never>;
 type Promised = { [Key in keyof SdkResult]-?: Promise<SdkResult[Key]> };
@@ -52,13 +53,18 @@ const PROMISED: Record<keyof SdkResult, true> = {
 };
 
 /** A run in the shape of `streamText`'s result. Each read of a stream starts at the beginning. */
-export function streamResult(run: StreamedRun, call: SdkCall, tools: ToolSet): Streams & Promised {
+export function streamResult(
+  run: StreamedRun,
+  call: SdkCall,
+  uiTools: UITools,
+): Streams & Promised {
+  const tools = uiTools.set;
   const parts = (): AsyncIterableStream<StreamPart> =>
     [call.parameters.experimental_transform ?? []]
       .flat()
       .reduce(
         (stream, transform) => stream.pipeThrough(transform({ tools, stopStream: call.stop })),
-        toStream(streamParts(run, call, tools)) as ReadableStream<StreamPart>,
+        toStream(streamParts(run, call, uiTools)) as ReadableStream<StreamPart>,
       );
   const text = (): AsyncIterableStream<string> => toTextStream({ stream: parts() });
   const chunks: Streams['toUIMessageStream'] = (options) =>
@@ -107,7 +113,7 @@ export function streamResult(run: StreamedRun, call: SdkCall, tools: ToolSet): S
 async function* streamParts(
   run: StreamedRun,
   call: SdkCall,
-  tools: ToolSet,
+  tools: UITools,
 ): AsyncGenerator<StreamPart> {
   const translator = new UITranslator({ redactToolErrors: false });
   const parts = new StreamParts();
@@ -119,9 +125,8 @@ async function* streamParts(
 
   function* partsOf(chunks: readonly UIMessageChunk[]): Generator<StreamPart> {
     for (const chunk of chunks) {
-      // The SDK checks the messages that come back against `tools`, unless a part is dynamic.
-      const isUnlisted = 'toolName' in chunk && !Object.hasOwn(tools, chunk.toolName);
-      const part = parts.partOf(isUnlisted ? { ...chunk, dynamic: true } : chunk);
+      if ('toolName' in chunk) tools.note(chunk);
+      const part = parts.partOf(chunk);
       hasStepped ||= chunk.type === 'start-step';
       if (part && (hasStepped || part.type !== 'tool-call' || !waited.has(part.toolCallId)))
         yield part;

@@ -1,7 +1,13 @@
-import { createAgentUIStreamResponse, DirectChatTransport, type Agent as SdkAgent } from 'ai';
+import {
+  createAgentUIStreamResponse,
+  DirectChatTransport,
+  type InferAgentUIMessage,
+  type Agent as SdkAgent,
+  tool,
+} from 'ai';
 import { expectTypeOf, it } from 'vitest';
 import { z } from 'zod';
-import { agent, type Policy, toSdkAgent } from '../index.ts';
+import { agent, type Policy, toSdkAgent, type UIMessageOf } from '../index.ts';
 
 const model = 'openai/gpt-6-luna';
 
@@ -39,4 +45,39 @@ it('takes a policy that reads more than the agent, and demands what it reads', a
   await plain.generate({ prompt: 'Go' });
   // @ts-expect-error The role is missing.
   await toSdkAgent(named, { policy }).generate({ prompt: 'Go', options: { name: 'Ann' } });
+});
+
+it("types the SDK's message by the tools of the whole team, as UIMessageOf does", async () => {
+  const inputSchema = z.object({ id: z.string() });
+  const [find, pay] = [
+    tool({ inputSchema, execute: () => ({ found: true }) }),
+    tool({ inputSchema, execute: () => 5 }),
+  ] as const;
+  const payer = agent({
+    name: 'B',
+    model,
+    tools: (_: { name: string }) => ({ pay }),
+    output: z.number(),
+  });
+  const desk = agent({
+    name: 'A',
+    model,
+    use: [{ name: 'E', tools: { find } }],
+    handoffs: [payer],
+  });
+  const sdkAgent = toSdkAgent(desk);
+  type Message = InferAgentUIMessage<typeof sdkAgent>;
+  type Part = Message['parts'][number];
+  type Done<Type> = Extract<Part, { type: Type; state: 'output-available' }>;
+
+  expectTypeOf<Extract<Part['type'], `tool-${string}`>>().toEqualTypeOf<
+    'tool-find' | 'tool-pay' | `tool-transfer_to_${string}`
+  >();
+  expectTypeOf<Done<'tool-pay'>['input']>().toEqualTypeOf<{ id: string }>();
+  expectTypeOf<Done<'tool-pay'>['output']>().toEqualTypeOf<number>();
+  expectTypeOf<Done<'tool-find'>['output']>().toEqualTypeOf<{ found: boolean }>();
+  void ((part: Exclude<Part, { data: unknown }>): UIMessageOf<typeof desk>['parts'][number] =>
+    part);
+  await createAgentUIStreamResponse({ agent: sdkAgent, uiMessages: [], options: { name: 'Ann' } });
+  new DirectChatTransport({ agent: sdkAgent, options: { name: 'Ann' } });
 });

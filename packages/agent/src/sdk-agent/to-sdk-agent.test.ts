@@ -1,9 +1,12 @@
 import { InMemoryContextStore } from '@retinue/store';
 import {
   AbstractChat,
+  createAgentUIStream,
   createAgentUIStreamResponse,
   DirectChatTransport,
+  dynamicTool,
   lastAssistantMessageIsCompleteWithApprovalResponses,
+  readUIMessageStream,
   smoothStream,
   ToolLoopAgent,
   tool,
@@ -11,7 +14,7 @@ import {
 import { expect, it, vi } from 'vitest';
 import { z } from 'zod';
 import { calls, collect, failureOf } from '../fixtures/team.ts';
-import { agent, ask, toSdkAgent } from '../index.ts';
+import { agent, ask, execute, toSdkAgent } from '../index.ts';
 import { scriptedModel } from '../testing.ts';
 
 const inputSchema = z.object({});
@@ -110,6 +113,81 @@ it("takes approvals through DirectChatTransport, a delegate's too, and goes on t
   await chat.sendMessage({ text: 'More' });
   expect([chat.error, chat.lastMessage.parts.at(-1).text]).toEqual([undefined, 'Again.']);
 });
+
+it.each([
+  ['execute', 'the SDK'],
+  ['the SDK', 'execute'],
+  ['the SDK', 'the SDK'],
+])(
+  'makes the same parts as execute, and a history from %s goes on in %s',
+  async (first, second) => {
+    const store = new InMemoryContextStore();
+    const model = scriptedModel([
+      calls(['find', { id: 1 }], 'own'),
+      calls('transfer_to_payer'),
+      calls(['find', { name: 'Ann' }], 'remote', 'extra'),
+      calls('pay'),
+      'Paid.',
+      'Again.',
+    ]);
+    const giving = (output, more) => tool({ inputSchema, execute: () => output, ...more });
+    const payer = agent({
+      name: 'Payer',
+      model,
+      tools: () => ({
+        find: giving('by name', { inputSchema: z.object({ name: z.string() }) }),
+        remote: dynamicTool({ inputSchema, execute: () => 'from afar' }),
+        pay: giving('sent', { needsApproval: true }),
+      }),
+      use: [{ name: 'more', tools: { extra: giving('added') } }],
+    });
+    const find = giving('by id', { inputSchema: z.object({ id: z.number() }) });
+    const own = giving('raw', { toModelOutput: () => ({ type: 'text', value: 'for the model' }) });
+    const desk = agent({ name: 'Desk', model, tools: { find, own }, handoffs: [() => payer] });
+
+    // Each request gets a new wrapper, as it would after a restart.
+    const send = async (way, uiMessages) => {
+      const stream =
+        way === 'execute'
+          ? execute(desk, uiMessages, {}, { store }).toUIMessageStream()
+          : await createAgentUIStream({ agent: toSdkAgent(desk, { store }), uiMessages });
+      const message = uiMessages.length === 2 ? structuredClone(uiMessages[1]) : undefined;
+      const last = (await collect(readUIMessageStream({ message, stream }))).at(-1);
+      return JSON.parse(JSON.stringify({ ...last, id: last.id || 'reply' }));
+    };
+    const toolsIn = ({ parts }) =>
+      parts.flatMap(({ type, toolCallId }) => (toolCallId ? type : []));
+
+    const paused = await send(first, [asked]);
+    const waiting = paused.parts.find(({ approval }) => approval);
+    waiting.state = 'approval-responded';
+    waiting.approval.approved = true;
+    const done = await send(second, [asked, paused]);
+    await send(second, [asked, done, { ...asked, id: 'next' }]);
+
+    expect(toolsIn(done)).toEqual([
+      'tool-find',
+      'tool-own',
+      'tool-transfer_to_payer',
+      'tool-find',
+      'dynamic-tool',
+      'tool-extra',
+      'tool-pay',
+    ]);
+    const read = model.calls[5].prompt.flatMap(({ role, content }) =>
+      role === 'tool' ? content : [],
+    );
+    expect(read.map(({ output }) => output.value)).toEqual([
+      'by id',
+      'for the model',
+      expect.stringContaining('Payer'),
+      'by name',
+      'from afar',
+      'added',
+      'sent',
+    ]);
+  },
+);
 
 it('takes an approval in messages, and gives only the messages that are new', async () => {
   const pay = tool({ inputSchema, needsApproval: true, execute: () => 'paid' });

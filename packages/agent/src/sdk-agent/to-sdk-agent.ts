@@ -6,13 +6,15 @@ import {
   type RunOptions,
   runIdFor,
 } from '@retinue/runtime';
-import type { DeepPartial, Output as OutputSpec, Agent as SdkAgent, ToolSet } from 'ai';
+import type { DeepPartial, Output as OutputSpec, Agent as SdkAgent, Tool, ToolSet } from 'ai';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
 import type { NeededBy } from '../agent/team-types.ts';
 import { definitionOf } from '../definition/definition.ts';
 import { StreamedRun } from '../streaming/run.ts';
+import type { UIToolsOfTeam } from '../streaming/ui-message-of.ts';
 import { type CallParameters, SdkCall } from './sdk-call.ts';
 import { streamResult } from './stream-result.ts';
+import { UITools } from './ui-tools.ts';
 
 /**
  * The SDK's output type for an agent. As in the SDK, the output of an agent with no schema is its
@@ -24,18 +26,23 @@ type SpecOf<Output> = OutputSpec.Output<
   never
 >;
 
-type AgentWith<Options, Output> = SdkAgent<
+/** Tools with these inputs and outputs, from which the SDK infers the type of a message. */
+type ToolSetOf<Types extends Record<string, { input: unknown; output: unknown }>> = {
+  [Name in keyof Types]: Tool<Types[Name]['input'], Types[Name]['output']>;
+};
+
+type AgentWith<Options, Tools, Output> = SdkAgent<
   Options,
-  ToolSet,
+  Extract<Tools, ToolSet>,
   Record<string, unknown>,
   SpecOf<Output>
 >;
 
 /** A call may leave out its `options` unless the agent's own functions or the policy read them. */
-type AgentFor<Required, Needed, Output> = (undefined extends Required
-  ? AgentWith<never, Output>
+type AgentFor<Required, Needed, Tools, Output> = (undefined extends Required
+  ? AgentWith<never, Tools, Output>
   : unknown) &
-  AgentWith<Required & Needed, Output>;
+  AgentWith<Required & Needed, Tools, Output>;
 
 /**
  * Wraps an agent in the SDK's `Agent` interface, for use with `createAgentUIStreamResponse`,
@@ -56,6 +63,7 @@ export function toSdkAgent<
 ): AgentFor<
   Context & NoInfer<NeededByPolicy<Context & NeededBy<Handoffs, Tools, IsCall>, Read, IsCall>>,
   NeededBy<Handoffs, Tools, IsCall>,
+  ToolSetOf<UIToolsOfTeam<Agent<Output, Context, Handoffs, Tools>>>,
   Output | OutputOfTargets<Handoffs>
 >;
 export function toSdkAgent(agent: object, options: RunOptions = {}): object {
@@ -67,13 +75,14 @@ export function toSdkAgent(agent: object, options: RunOptions = {}): object {
     );
   }
 
-  const { name, config } = definition;
-  const tools = typeof config.tools === 'object' ? config.tools : {};
+  const tools = new UITools(definition);
 
   return {
     version: 'agent-v1',
-    id: name,
-    tools,
+    id: definition.name,
+    get tools() {
+      return tools.set;
+    },
 
     async generate(parameters: CallParameters) {
       const call = new SdkCall(definition, options, parameters, 'generate');

@@ -11,8 +11,11 @@ import type { ToolsOfTeam } from '../agent/team-types.ts';
 export type UIMessageOf<Team extends AnyAgent, Metadata = unknown> = UIMessage<
   Metadata,
   DataParts,
-  UIToolsOf<ToolsOfTeam<Team>>
+  UIToolsOfTeam<Team>
 >;
+
+/** The input and output of each tool that can have a part in a team's messages. */
+export type UIToolsOfTeam<Team> = UIToolsOf<ToolsOfTeam<Team>>;
 
 /** The data parts that Retinue adds to a UI message. */
 type DataParts = {
