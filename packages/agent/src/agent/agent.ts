@@ -72,8 +72,11 @@ export interface Agent<
     const NewHandoffs extends readonly HandoffTarget[] = never,
     NewTools extends SomeTools = SomeTools,
     Supplied extends string = never,
+    Shared = never,
   >(
-    overrides?: Partial<AgentOptions<NewOutput, NewContext, NewHandoffs, NewTools, Supplied>>,
+    overrides?: Partial<
+      AgentOptions<NewOutput, NewContext, NewHandoffs, NewTools, Supplied, Shared>
+    >,
   ): Agent<
     NewOutput,
     NewContext,
@@ -130,9 +133,12 @@ export function agent<
   Tools extends SomeTools = SomeTools,
   Supplied extends string = never,
   const Extensions extends readonly unknown[] = readonly unknown[],
+  Shared = never,
 >(
   // Without `object`, a list that starts with a spread would not match the tuple inferred from it.
-  config: AgentOptions<Output, Context, Handoffs, Tools, Supplied> & { use?: Extensions | object },
+  config: AgentOptions<Output, Context, Handoffs, Tools, Supplied, Shared> & {
+    use?: Extensions | object;
+  },
 ): Agent<
   NoInfer<Output>,
   NoInfer<Context>,

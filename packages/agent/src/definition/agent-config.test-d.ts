@@ -91,3 +91,32 @@ it('shares options between agents with different outputs', async () => {
 
   expectTypeOf((await generate(adder, 'Go')).output).toEqualTypeOf<{ total: number }>();
 });
+
+it('shares annotated options too, and still checks the guardrails that an agent lists', async () => {
+  const output = z.object({ total: z.number() });
+  const partial: Partial<AgentOptions> = { temperature: 0 };
+  const plain: Partial<AgentConfig> = { temperature: 0 };
+  const base: Omit<AgentOptions<undefined, User>, 'name'> = { model };
+  const own = { name: 'A', model, output };
+
+  for (const each of [
+    agent({ ...partial, ...own }),
+    agent({ ...plain, ...own }),
+    agent({ ...base, ...own }),
+    agent({ name: 'A', model }).clone({ ...partial, output }),
+    agent({
+      ...base,
+      ...own,
+      guardrails: { ...base.guardrails, output: [({ total }) => void total.toFixed()] },
+    }),
+  ]) {
+    const result = await generate(each, 'Go', { name: 'Ann' });
+    expectTypeOf(result.output).toEqualTypeOf<{ total: number }>();
+  }
+  // @ts-expect-error the context is missing
+  await generate(agent({ ...base, ...own }), 'Go');
+  // @ts-expect-error the output is not text
+  agent({ ...partial, ...own, guardrails: { output: [(text: string) => void text] } });
+  // @ts-expect-error these options are for another output
+  agent({ ...config, output: z.number() });
+});

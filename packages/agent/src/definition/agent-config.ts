@@ -75,6 +75,7 @@ export interface AgentOptions<
   Handoffs extends readonly HandoffTarget[] = readonly HandoffTarget[],
   Tools extends SomeTools = SomeTools,
   Supplied extends string = string,
+  Shared = never,
 > extends LanguageModelCallOptions,
     LoopControl<Context, NoInfer<Tools>, Supplied> {
   /** The agent's name. It appears in results, bills, events and the names of transfer tools. */
@@ -128,7 +129,16 @@ export interface AgentOptions<
      * Each is called with the output, or with the text if there is no `output` schema. The answer
      * is not streamed or returned until all have passed.
      */
-    output?: readonly Guardrail<NoInfer<[Output] extends [undefined] ? string : Output>, Context>[];
+    output?:
+      | readonly Guardrail<NoInfer<[Output] extends [undefined] ? string : Output>, Context>[]
+      | NoInfer<Shared>;
+    /**
+     * For type inference only. It marks options that are annotated with no output type, so that
+     * they can be spread into an agent that has one.
+     */
+    readonly '~shared'?:
+      | Shared
+      | ([Output] extends [undefined] ? readonly CallableFunction[] : never);
   };
   /**
    * The most model calls in one conversation, counted across handoffs. The default is 25, or 1,000
