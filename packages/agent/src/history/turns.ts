@@ -5,6 +5,7 @@ import {
   CANCELLED,
   type Fitting,
   isLocalCall,
+  localCallsOf,
   type ModelName,
   type ModelRequest,
   type ModelTraits,
@@ -168,9 +169,9 @@ export function* readTurns(journal: Journal, conversation: string): Generator<St
     const reply = journal.find(MODEL, path);
     if (!reply) return;
 
-    const results = assistantParts(reply.message)
-      .filter(isLocalCall)
-      .map((call, index) => journal.find(TOOL, callPath(path, index, call.toolName)));
+    const results = localCallsOf(reply.message).map((call, index) =>
+      journal.find(TOOL, callPath(path, index, call.toolName)),
+    );
     yield { path, reply, results, handoff: journal.find(HANDOFF, `${path}/handoff`) };
   }
 }
@@ -197,7 +198,7 @@ export function exchangeOf(
 ): ModelMessage[] {
   const { isUnfinished } = reply;
   const message = repairedMessage(reply, results);
-  const calls = assistantParts(message).filter(isLocalCall);
+  const calls = localCallsOf(message);
   if (!message || calls.length === 0) return message && isUnfinished ? [message] : [];
 
   const content = calls.map((call, index) => resultOf(call, results[index]?.output ?? CANCELLED));

@@ -64,7 +64,7 @@ export function agentProgram(
       if (scope.depth === 0 && input.at(-1)?.role === 'tool' && started.agent === agent) {
         started.passTo(await waitingAgent(scope, agent, input));
       }
-      return await converse(started, scope);
+      return converse(started, scope);
     },
 
     summarize: ({ text, output }) => ({

@@ -6,7 +6,7 @@ import {
   type Downloads,
   type Fitting,
   IncompleteReplyError,
-  isLocalCall,
+  localCallsOf,
   type ModelName,
   type ModelReply,
   type ModelRequest,
@@ -103,7 +103,7 @@ export class Attempt {
   async make(): Promise<Reply> {
     const { scope, agent } = this.#turn;
     await this.meter.open(() => this.#knownBound());
-    return await traced(
+    return traced(
       scope,
       () => modelSpan(agent, this.#plan.target, this.wire, this.#events),
       () => this.#exchange(),
@@ -285,11 +285,9 @@ export class Attempt {
   #decided({ message }: Pick<Reply, 'message'>): StepPlan | undefined {
     const { decided } = this.#plan;
     const { tools } = toolsOf(this.#turn);
-    const notOffered = assistantParts(message)
-      .filter(isLocalCall)
-      .map(({ toolName }) => toolName)
-      .filter((name) => !tools.has(name));
-    return notOffered.length > 0 ? { ...decided, notOffered } : decided;
+    const unknown = localCallsOf(message).filter(({ toolName }) => !tools.has(toolName));
+    if (unknown.length === 0) return decided;
+    return { ...decided, notOffered: unknown.map(({ toolName }) => toolName) };
   }
 
   #stored(): Reply['request'] {

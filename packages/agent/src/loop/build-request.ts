@@ -32,101 +32,152 @@ const LAST_STEP: ModelMessage = {
   content: 'You cannot call any more tools. Give your final answer now, from what you have found.',
 };
 
+/** What a step has decided about its request. */
+interface Shape extends Pick<ModelRequest, 'tools' | 'settings'> {
+  content: PromptContent;
+  models: readonly LanguageModel[];
+}
+
+/** The parts of a request that every window must hold. */
+interface Fixed extends Pick<ModelRequest, 'tools' | 'output'> {
+  prompt: ReturnType<typeof promptParts>;
+  /** Whether the prompt is the same in every request of the agent. */
+  isStatic: boolean;
+  /** Whether a fork has replaced the prompt. */
+  isEdited: boolean;
+  /** Messages that follow the history, and never enter it. */
+  remarks: ModelMessage[];
+}
+
+/** What a model sees of the prompt and the history. */
+interface Window {
+  system: string;
+  messages: ModelMessage[];
+  cuts: Cuts | undefined;
+}
+
 /** What this agent's model may see: the one place where a history becomes a request. */
 export async function buildRequest(
   conversation: Conversation,
   turn: Turn,
-  {
-    content,
-    models,
-    tools,
-    settings,
-  }: { content: PromptContent; models: readonly LanguageModel[] } & Pick<
-    ModelRequest,
-    'tools' | 'settings'
-  >,
+  shape: Shape,
   mayCut: boolean,
 ): Promise<BuiltRequest> {
-  const { agent, scope, toolChoice } = turn;
-  const { prompt, renderer, maxContextTokens, output: schema, cache = true } = agent.config;
-  const { view, correction, chatFragments, systemInput, instructions } = conversation;
+  const { config } = turn.agent;
+  const output = config.output && (await toSchema(config.output).jsonSchema);
+  const fixed = fixedParts(conversation, turn, shape, output);
 
-  const output = schema && (await toSchema(schema).jsonSchema);
-  const own = instructions?.map((it) => it.content) ?? promptParts(content, agent.name);
-  const edited = editedPrompt(scope.journal, agent.name, scope.path);
-  const isEdited = edited !== undefined;
-  const parts = isEdited
-    ? promptParts(edited, agent.name)
-    : own.concat(
-        chatFragments,
-        systemInput.map((it) => it.content),
-      );
-  const isStatic =
-    typeof prompt !== 'function' && !instructions && !isEdited && parts.length === own.length;
-  const isCutShort = turn.mustAnswer && view.at(-1)?.role === 'tool';
-  const remarks = isCutShort ? [...correction.messages, LAST_STEP] : correction.messages;
-
-  const reservedText = (): string =>
-    [tools, remarks]
-      .map((list) => (list.length > 0 ? JSON.stringify(list) : ''))
-      .join('')
-      .concat(output ? describeOutput(output) : '');
-
-  const compaction = agent.config.compaction
-    ? await compactStep(conversation, turn, { prompt: parts, reserved: reservedText(), models })
+  const compaction = config.compaction
+    ? await compactStep(conversation, turn, {
+        prompt: fixed.prompt,
+        reserved: reservedText(fixed),
+        models: shape.models,
+      })
     : undefined;
   if (compaction) conversation.follow(turn, { compaction });
 
-  let system: string;
-  let messages = conversation.view;
-  let cuts: Cuts | undefined;
-
-  if (maxContextTokens !== undefined) {
-    const reserved = reservedText();
-    const window = { prompt: parts, renderer, messages, maxTokens: maxContextTokens, reserved };
-    ({ system, messages, cuts } = await fitInWindow(window, mayCut));
-  } else if (!isStatic) {
-    system = renderPrompt(parts, renderer);
-  } else {
-    system = staticPrompts.get(agent) ?? renderPrompt(parts, renderer);
-    staticPrompts.set(agent, system);
-  }
-
-  const hasChat = scope.depth === 0 && scope.tree.identity.chatId !== undefined;
-  const ownLength = instructions?.map((it) => it.content).join('\n\n').length ?? 0;
-  const systemMarks = marksOf(instructions ?? [], ownLength).concat(
-    marksOf(systemInput, system.length),
-  );
-  const ending = endingOf(conversation);
-
-  const fitting: BuiltRequest['fitting'] = {};
-  if (cache && (tools.length > 0 || hasChat)) fitting.isReused = true;
-  if (systemMarks.length > 0 && !isEdited) fitting.systemMarks = systemMarks;
-  if (ending) fitting.ending = ending;
-  if (remarks.length > 0) fitting.corrections = remarks.length;
-  turn.system = system;
+  const { renderer, maxContextTokens: maxTokens } = config;
+  const { view } = conversation;
+  const window: Window =
+    maxTokens === undefined
+      ? { system: render(turn.agent, fixed), messages: view, cuts: undefined }
+      : await fitInWindow(
+          {
+            prompt: fixed.prompt,
+            renderer,
+            messages: view,
+            maxTokens,
+            reserved: reservedText(fixed),
+          },
+          mayCut,
+        );
+  turn.system = window.system;
 
   return {
     request: {
-      system,
-      messages: messages.concat(remarks),
-      tools,
-      toolChoice,
+      system: window.system,
+      messages: window.messages.concat(fixed.remarks),
+      tools: shape.tools,
+      toolChoice: turn.toolChoice,
       output,
-      mustAnswer: correction.mustAnswer,
-      settings,
+      mustAnswer: conversation.correction.mustAnswer,
+      settings: shape.settings,
     },
-    fitting,
-    cuts,
+    fitting: fittingOf(conversation, turn, fixed, window),
+    cuts: window.cuts,
     compaction,
   };
 }
 
+function fixedParts(
+  { view, correction, chatFragments, systemInput, instructions }: Conversation,
+  { agent, scope, mustAnswer }: Turn,
+  { content, tools }: Shape,
+  output: Fixed['output'],
+): Fixed {
+  const own = instructions?.map(contentOf) ?? promptParts(content, agent.name);
+  const edited = editedPrompt(scope.journal, agent.name, scope.path);
+  const isEdited = edited !== undefined;
+  const isOwn = !isEdited && chatFragments.length === 0 && systemInput.length === 0;
+
+  let prompt = own;
+  if (isEdited) prompt = promptParts(edited, agent.name);
+  else if (!isOwn) prompt = own.concat(chatFragments, systemInput.map(contentOf));
+
+  const isStatic = isOwn && !instructions && typeof agent.config.prompt !== 'function';
+  const isCutShort = mustAnswer && view.at(-1)?.role === 'tool';
+  const remarks = isCutShort ? [...correction.messages, LAST_STEP] : correction.messages;
+  return { prompt, isStatic, isEdited, remarks, tools, output };
+}
+
+function contentOf({ content }: SystemModelMessage): string {
+  return content;
+}
+
+function render(agent: Definition, { prompt, isStatic }: Fixed): string {
+  const known = isStatic ? staticPrompts.get(agent) : undefined;
+  if (known !== undefined) return known;
+
+  const system = renderPrompt(prompt, agent.config.renderer);
+  if (isStatic) staticPrompts.set(agent, system);
+  return system;
+}
+
+/** The text that takes room in a window, besides the prompt and the history. */
+function reservedText({ tools, remarks, output }: Fixed): string {
+  return [tools, remarks]
+    .map((list) => (list.length > 0 ? JSON.stringify(list) : ''))
+    .join('')
+    .concat(output ? describeOutput(output) : '');
+}
+
+function fittingOf(
+  conversation: Conversation,
+  { agent }: Turn,
+  { tools, remarks, isEdited }: Fixed,
+  { system }: Window,
+): BuiltRequest['fitting'] {
+  const { cache = true } = agent.config;
+  const systemMarks = isEdited ? undefined : systemMarksOf(conversation, system);
+  const ending = endingOf(conversation);
+
+  const fitting: BuiltRequest['fitting'] = {};
+  if (cache && (tools.length > 0 || conversation.hasChat)) fitting.isReused = true;
+  if (systemMarks?.length) fitting.systemMarks = systemMarks;
+  if (ending) fitting.ending = ending;
+  if (remarks.length > 0) fitting.corrections = remarks.length;
+  return fitting;
+}
+
+/** The prompt begins with `prepareStep`'s instructions, and ends with the input's system messages. */
+function systemMarksOf({ instructions, systemInput }: Conversation, system: string): SystemMark[] {
+  const last = marksOf(systemInput, system.length);
+  if (!instructions) return last;
+  return marksOf(instructions, instructions.map(contentOf).join('\n\n').length).concat(last);
+}
+
 /** The messages that fit, whole, with the cuts that make them fit. The journal then needs no copy. */
-async function fitInWindow(
-  window: WindowRequest,
-  mayCut: boolean,
-): Promise<{ system: string; messages: ModelMessage[]; cuts: Cuts | undefined }> {
+async function fitInWindow(window: WindowRequest, mayCut: boolean): Promise<Window> {
   const made = new Map<ModelMessage, { whole: ModelMessage; cuts: Cuts }>();
   const cut = (whole: ModelMessage, bytes: number): ModelMessage => {
     const { message, cuts } = cutMessage(whole, bytes);

@@ -16,7 +16,6 @@ import {
   asSchema,
   InvalidToolInputError,
   NoSuchToolError,
-  type ToolApprovalStatus,
   type ToolCallPart,
   type ToolSet,
 } from 'ai';
@@ -34,6 +33,9 @@ export type CheckedCall = { call: ToolCallPart } & (
   | { boxed: BoxedTool; input: unknown; problem?: undefined }
   | { problem: string }
 );
+
+/** A call that passed its checks. */
+export type ValidCall = CheckedCall & { problem?: undefined };
 
 /** Checks that a call names a tool of this step, and that its input fits. */
 export async function checkCall(
@@ -145,50 +147,8 @@ export async function checkContext(turn: Turn, { name, tool }: BoxedTool): Promi
   return isUnchanged ? given : { ...given, ...value };
 }
 
-/** What the agent's `toolApproval` says of a call, or `undefined` if it leaves that to the tool. */
-export async function askToolApproval(
-  scope: Scope,
-  turn: Turn,
-  { toolCallId, toolName }: ToolCallPart,
-  input: unknown,
-  toolContext: unknown,
-): Promise<{ type: Extract<ToolApprovalStatus, string>; reason?: string } | undefined> {
-  const { toolApproval = {} } = turn.agent.config;
-  const { tools, toolsContext } = toolsOf(turn);
-  const common = { messages: turn.messages, runtimeContext: scope.context };
-  const rule =
-    typeof toolApproval === 'object' && Object.hasOwn(toolApproval, toolName)
-      ? toolApproval[toolName]
-      : undefined;
-  if (typeof toolApproval === 'object' && (rule ?? undefined) === undefined) return undefined;
-
-  const status = await within(below(scope, 'toolApproval'), () => {
-    if (typeof toolApproval === 'object') {
-      return typeof rule === 'function'
-        ? rule(input, { ...common, toolCallId, toolContext })
-        : rule;
-    }
-    const isDynamic = tools.get(toolName)?.tool.type === 'dynamic';
-    const toolCall = {
-      type: 'tool-call',
-      toolCallId,
-      toolName,
-      input,
-      ...(isDynamic && { dynamic: true }),
-    } as const;
-    return toolApproval({ ...common, toolCall, tools: toolSetOf(turn), toolsContext });
-  });
-
-  const decided = isObject(status) ? status : { type: status ?? 'not-applicable' };
-  if (['not-applicable', 'approved', 'denied', 'user-approval'].includes(decided.type))
-    return decided;
-  throw new ConfigurationError(
-    `Agent "${turn.agent.name}": toolApproval must give 'approved', 'denied', 'user-approval' or ` +
-      `'not-applicable' for "${toolName}", not ${String(decided.type)}.`,
-  );
-}
-
-function toolSetOf(turn: Turn): ToolSet {
+/** A step's tools as the SDK's callbacks take them. */
+export function toolSetOf(turn: Turn): ToolSet {
   return Object.fromEntries([...toolsOf(turn).tools].map(([name, { tool }]) => [name, tool]));
 }
 

@@ -1,6 +1,12 @@
 import type { ContextFragment } from '@retinue/context';
 import type { ToolDefinition } from '@retinue/models';
-import { assistantParts, Downloader, HistoryChecker, isLocalCall, userText } from '@retinue/models';
+import {
+  assistantParts,
+  Downloader,
+  HistoryChecker,
+  localCallsOf,
+  userText,
+} from '@retinue/models';
 import { RETRIED, type Scope } from '@retinue/runtime';
 import type { ModelMessage, SystemModelMessage } from 'ai';
 import { Archive, archives } from '../compaction/archive.ts';
@@ -48,6 +54,15 @@ export interface Correction {
   text: string;
 }
 
+/** What one agent has done in a conversation. */
+interface Progress {
+  turns: number;
+  /** Whether its input guardrails have seen the input. */
+  isGuarded: boolean;
+  /** Whether it has made the call that its `toolChoice` forces. */
+  hasMadeForcedCall: boolean;
+}
+
 /** The state of the loop: who holds the conversation, and what has been said. */
 export class Conversation {
   /** The agent that holds the conversation. */
@@ -73,7 +88,6 @@ export class Conversation {
   /** The messages that this conversation has added. */
   readonly added: ModelMessage[] = [];
   readonly callIds = new Set<string>();
-  readonly downloader = new Downloader();
   readonly historyChecker = new HistoryChecker();
   readonly archive = new Archive();
   readonly runAgent: RunAgent;
@@ -83,10 +97,8 @@ export class Conversation {
   readonly scope: Scope;
   readonly #first: Definition;
   readonly #input: readonly ModelMessage[];
-  readonly #guarded = new Set<Definition>();
-  /** The agents that have made the call that their `toolChoice` forces. */
-  readonly #relaxed = new Set<Definition>();
-  readonly #turnCounts = new Map<Definition, number>();
+  readonly #progress = new Map<Definition, Progress>();
+  #downloader: Downloader | undefined;
   #opening: readonly ModelMessage[] = [];
   #takeover = { turns: 0, added: 0, view: this.#opening };
   #found: FoundTools | undefined;
@@ -113,6 +125,16 @@ export class Conversation {
   /** The messages that the run was given. */
   get input(): readonly ModelMessage[] {
     return this.#input;
+  }
+
+  /** Whether this is the conversation of a stored chat. */
+  get hasChat(): boolean {
+    return this.scope.depth === 0 && this.scope.tree.identity.chatId !== undefined;
+  }
+
+  get downloader(): Downloader {
+    this.#downloader ??= new Downloader();
+    return this.#downloader;
   }
 
   /** What has happened since the agent took the conversation. */
@@ -156,8 +178,8 @@ export class Conversation {
 
   /** Runs an agent's input guardrails, the first time that it is to see the input. */
   async guardInput(agent: Definition): Promise<void> {
-    if (!agent.config.guardrails?.input?.length || this.#guarded.has(agent)) return;
-    this.#guarded.add(agent);
+    if (!agent.config.guardrails?.input?.length || this.#progressOf(agent).isGuarded) return;
+    this.#progressOf(agent).isGuarded = true;
     await guard({ ...this.scope, agent: agent.name }, agent, 'input', userText(this.#input));
   }
 
@@ -183,8 +205,9 @@ export class Conversation {
     const total = this.#first.config.maxSteps ?? Math.max(own ?? 0, usual);
     const rounds = this.allowances('MaxStepsError');
 
+    const progress = this.#progressOf(agent);
     const left = total * rounds - turns.length;
-    const ownLeft = own === undefined ? left : own * rounds - (this.#turnCounts.get(agent) ?? 0);
+    const ownLeft = own === undefined ? left : own * rounds - progress.turns;
     if (left <= 0 || ownLeft <= 0) {
       throw new MaxStepsError({ agent: agent.name, maxSteps: left <= 0 ? total : Number(own) });
     }
@@ -196,7 +219,7 @@ export class Conversation {
         path: turnPath(this.scope.path, turns.length + 1),
       },
       agent,
-      toolChoice: this.#relaxed.has(agent) ? 'auto' : (agent.config.toolChoice ?? 'auto'),
+      toolChoice: progress.hasMadeForcedCall ? 'auto' : (agent.config.toolChoice ?? 'auto'),
       mustAnswer: onMaxSteps === 'answer' && Math.min(left, ownLeft) === 1,
       holdsText: Boolean(agent.config.guardrails?.output?.length),
       messages: [...this.view],
@@ -204,7 +227,10 @@ export class Conversation {
       results: [],
     };
     turns.push(turn);
-    this.#turnCounts.set(agent, (this.#turnCounts.get(agent) ?? 0) + 1);
+    // A copy of the history for every turn would grow with the square of a run's length.
+    const finished = turns.at(-3);
+    if (finished) finished.messages = [];
+    progress.turns++;
     return turn;
   }
 
@@ -227,7 +253,8 @@ export class Conversation {
   /** Takes a reply, before its tools run. */
   receive(turn: Turn, reply: Reply): void {
     turn.reply = reply;
-    turn.calls = assistantParts(reply.message).filter(isLocalCall);
+    turn.calls = localCallsOf(reply.message);
+    turn.results = turn.calls.map(() => undefined);
     this.open = turn;
     // An entry keeps its run alive until a full collection, so only a shortened history gets one.
     if (this.archive.isInUse || this.archive.summary) archives.set(turn.messages, this.archive);
@@ -245,7 +272,7 @@ export class Conversation {
     this.open = undefined;
 
     if (exchange.length > 0) this.correction = NO_CORRECTION;
-    if (meetsForcedChoice(turn)) this.#relaxed.add(turn.agent);
+    if (meetsForcedChoice(turn)) this.#progressOf(turn.agent).hasMadeForcedCall = true;
   }
 
   /** Adds the final answer, unless it came with calls and so is in the history already. */
@@ -275,6 +302,15 @@ export class Conversation {
     this.instructions = this.ownTools = undefined;
     this.#takeover = { turns: this.turns.length, added: this.added.length, view: [...view] };
     for (const message of view) this.#noteCalls(message);
+  }
+
+  #progressOf(agent: Definition): Progress {
+    let progress = this.#progress.get(agent);
+    if (!progress) {
+      progress = { turns: 0, isGuarded: false, hasMadeForcedCall: false };
+      this.#progress.set(agent, progress);
+    }
+    return progress;
   }
 
   #noteCalls(message: ModelMessage | undefined): void {

@@ -74,7 +74,7 @@ async function runTurns(conversation: Conversation): Promise<Answer | undefined>
     const reply = await getReply(conversation, turn);
 
     conversation.receive(turn, reply);
-    const transfer = await runToolCalls(turn, reply);
+    const transfer = turn.calls.length > 0 ? await runToolCalls(turn, reply) : undefined;
     conversation.absorb(turn, reply);
 
     const next = await decide(conversation, turn, reply, transfer);
@@ -92,7 +92,7 @@ async function runTurns(conversation: Conversation): Promise<Answer | undefined>
         return undefined;
 
       case 'answer':
-        return await release(conversation, turn, reply, next.answer);
+        return release(conversation, turn, reply, next.answer);
     }
   }
 }

@@ -1,6 +1,6 @@
 import { below, segment, within } from '@retinue/runtime';
+import { callOptions } from './call-options.ts';
 import { checkContext } from './check-call.ts';
-import { callOptions } from './run-tool.ts';
 import { type Turn, toolsOf } from './turn.ts';
 
 /**

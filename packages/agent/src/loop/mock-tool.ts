@@ -2,11 +2,11 @@ import { delegateOf, fieldOf, type MockTools, type Policy } from '@retinue/runti
 import { Definition } from '../definition/definition.ts';
 import { IS_BUILT_IN } from '../definition/toolbox.ts';
 import type { ToolResult } from '../history/tool-result.ts';
-import type { CheckedCall } from './check-call.ts';
+import type { ValidCall } from './check-call.ts';
 
 /** The result of a call that `mockTools` answered. A delegate and a built-in tool get none: they run. */
 export function mockedResult(
-  { boxed: { name, tool, transfer } }: CheckedCall & { problem?: undefined },
+  { boxed: { name, tool, transfer } }: ValidCall,
   { output, value }: NonNullable<ReturnType<MockTools>>,
 ): ToolResult | undefined {
   if (output.type === 'execution-denied') return { name, output };

@@ -79,6 +79,7 @@ function inLine(branches: readonly Branch[], limit: number): Branch[] {
   });
 }
 
+/** Gets the result of a call: from the journal, or else by running it. */
 async function settle(
   parent: Scope,
   turn: Turn,
@@ -87,46 +88,71 @@ async function settle(
   call: ToolCallPart,
   taken?: Transfer,
 ): Promise<ToolResult> {
-  const { toolCallId, toolName } = call;
-  const scope = { ...parent, path: callPath(parent.path, index, toolName) };
+  const scope = { ...parent, path: callPath(parent.path, index, call.toolName) };
   let isNew = false;
 
-  const work = async (): Promise<ToolResult> => {
+  const run = (): Promise<ToolResult> => {
     isNew = true;
-    if (taken) {
-      announce(scope, turn, call);
-      return failure(
-        toolName,
-        `Not taken: the conversation already went to "${taken.target.name}".`,
-      );
-    }
-
-    const written = await checkCall(turn, call, reply.malformed?.includes(toolCallId) ?? false);
-    const repaired =
-      written.problem === undefined ? undefined : await repairCall(scope, turn, reply, written);
-    const checked = repaired ?? written;
-    announce(scope, turn, checked.call);
-    if (checked.problem !== undefined)
-      return { ...failure(toolName, checked.problem), wasInvalid: true };
-
-    const result = await runTool(scope, turn, checked);
-    return repaired ? { ...result, repaired: { input: repaired.call.input } } : result;
+    return traced(
+      scope,
+      () => toolSpan(turn.agent, call),
+      () => runCall(scope, turn, reply, call, taken),
+    );
   };
-
-  const run = (): Promise<ToolResult> => traced(scope, () => toolSpan(turn.agent, call), work);
   const result = await step(scope, TOOL, run, {
     changesFiles: true,
-    async replay() {
-      const repeated = isRepeatable(scope, turn, call) ? await run() : undefined;
-      // The first release passed on a delegate's empty answer as it was.
-      const { output } = scope.journal.find(TOOL, scope.path) ?? {};
-      return output?.type === 'text' && !output.value.trim() ? undefined : repeated;
-    },
+    replay: () => replayCall(scope, turn, call, run),
   });
+
   turn.results[index] = result;
-  if (isNew && scope.listeners.length > 0)
-    emit(scope, { type: 'tool-result', toolCallId, toolName: result.name, ...reportOf(result) });
+  if (isNew && scope.listeners.length > 0) {
+    emit(scope, {
+      type: 'tool-result',
+      toolCallId: call.toolCallId,
+      toolName: result.name,
+      ...reportOf(result),
+    });
+  }
   return result;
+}
+
+/** Checks, repairs and runs a call. `taken` is the transfer that an earlier call of the reply made. */
+async function runCall(
+  scope: Scope,
+  turn: Turn,
+  reply: Reply,
+  call: ToolCallPart,
+  taken: Transfer | undefined,
+): Promise<ToolResult> {
+  const { toolCallId, toolName } = call;
+  if (taken) {
+    announce(scope, turn, call);
+    return failure(toolName, `Not taken: the conversation already went to "${taken.target.name}".`);
+  }
+
+  const written = await checkCall(turn, call, reply.malformed?.includes(toolCallId) ?? false);
+  const repaired =
+    written.problem === undefined ? undefined : await repairCall(scope, turn, reply, written);
+  const checked = repaired ?? written;
+  announce(scope, turn, checked.call);
+  if (checked.problem !== undefined)
+    return { ...failure(toolName, checked.problem), wasInvalid: true };
+
+  if (!repaired) return runTool(scope, turn, checked);
+  return { ...(await runTool(scope, turn, checked)), repaired: { input: repaired.call.input } };
+}
+
+/** Runs a call again if a replay repeats it. With no result, the recorded one is used. */
+async function replayCall(
+  scope: Scope,
+  turn: Turn,
+  call: ToolCallPart,
+  run: () => Promise<ToolResult>,
+): Promise<ToolResult | undefined> {
+  const repeated = isRepeatable(scope, turn, call) ? await run() : undefined;
+  // The first release passed on a delegate's empty answer as it was.
+  const { output } = scope.journal.find(TOOL, scope.path) ?? {};
+  return output?.type === 'text' && !output.value.trim() ? undefined : repeated;
 }
 
 function announce(

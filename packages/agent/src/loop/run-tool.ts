@@ -1,7 +1,5 @@
 import {
   answerTo,
-  approvalPath,
-  authorize,
   below,
   delegateOf,
   describeError,
@@ -12,7 +10,6 @@ import {
   formatIssues,
   InvalidAnswerError,
   isKind,
-  keyOf,
   PENDING,
   parentOf,
   RUN,
@@ -36,11 +33,19 @@ import {
   type ToolResult,
 } from '../history/tool-result.ts';
 import { TOOL_START } from '../history/turns.ts';
-import { askToolApproval, type CheckedCall, checkContext } from './check-call.ts';
-import { handedOffTo, mockedResult, withoutAsking } from './mock-tool.ts';
+import { authorizeCall } from './authorize-call.ts';
+import { callOptions } from './call-options.ts';
+import { checkContext, type ValidCall } from './check-call.ts';
+import { handedOffTo } from './mock-tool.ts';
 import type { Turn } from './turn.ts';
 
-type ValidCall = CheckedCall & { problem?: undefined };
+/** What is known of a call once it may run. */
+interface Clearance {
+  context: unknown;
+  isSensitive: boolean;
+  /** Whether it ran before, and paused. */
+  wasWaiting: boolean;
+}
 
 /** Authorizes and runs one call. What goes wrong becomes a result, unless it ends the run. */
 export async function runTool(scope: Scope, turn: Turn, checked: ValidCall): Promise<ToolResult> {
@@ -49,7 +54,15 @@ export async function runTool(scope: Scope, turn: Turn, checked: ValidCall): Pro
   checkSameDelegate(scope, tool);
 
   try {
-    return await runAuthorized(scope, turn, checked);
+    const hasOwnContext = tool.contextSchema || turn.agent.config.toolsContext;
+    const context = hasOwnContext ? await checkContext(turn, checked.boxed) : scope.context;
+    const verdict = await authorizeCall(scope, turn, checked, context);
+    if ('result' in verdict) return verdict.result;
+
+    const { isSensitive } = verdict;
+    return await unlessWaiting(scope, (wasWaiting) =>
+      runAuthorized(scope, turn, checked, { context, isSensitive, wasWaiting }),
+    );
   } catch (error) {
     scope.signal.throwIfAborted();
     if (endsTheRun(error)) throw error;
@@ -60,134 +73,92 @@ export async function runTool(scope: Scope, turn: Turn, checked: ValidCall): Pro
 async function runAuthorized(
   scope: Scope,
   turn: Turn,
-  { boxed, call, input }: ValidCall,
+  checked: ValidCall,
+  { context, isSensitive, wasWaiting }: Clearance,
 ): Promise<ToolResult> {
   const { journal, path, agent } = scope;
-  const { name, tool, transfer } = boxed;
-  const { toolCallId } = call;
-  const { toolApproval, toolsContext } = turn.agent.config;
+  const { name, tool, transfer } = checked.boxed;
   const rules = rulesOf(tool);
-
-  const context =
-    tool.contextSchema || toolsContext ? await checkContext(turn, boxed) : scope.context;
-  const optionsIn = (frame: Frame, at = frame.scope): ToolCallOptions =>
-    callOptions(at, frame, turn, toolCallId, context);
-
-  const said = toolApproval && (await askToolApproval(scope, turn, call, input, context));
-  if (said?.type === 'denied') {
-    return {
-      name,
-      output: { type: 'execution-denied', reason: said.reason ?? 'This call is not allowed.' },
-    };
-  }
-  const mock = scope.tree.mockTools?.({ toolName: name, input: call.input, agent });
-  const needsApproval = !mock && (said ? said.type === 'user-approval' : tool.needsApproval);
-
-  const authorization = await authorize(
-    mock ? { ...scope, policies: scope.policies.map(withoutAsking) } : scope,
-    { name, input, agent, meta: rules.meta },
-    call.input,
-    () =>
-      typeof needsApproval === 'function'
-        ? within({ ...scope, path: approvalPath(path) }, (frame) =>
-            needsApproval(input, optionsIn(frame, scope)),
-          )
-        : needsApproval === true,
-    said?.reason,
-  );
-  if (!authorization.isAllowed)
-    return { name, output: { type: 'execution-denied', reason: authorization.reason } };
-
-  const mocked = mock && mockedResult({ boxed, call, input }, mock);
-  if (mocked) return mocked;
+  const hasEffect =
+    !delegateOf(tool) && (transfer ? transfer.onHandoff : tool.execute) !== undefined;
+  const atMostOnce = (rules.atMostOnce ?? isSensitive) && hasEffect;
 
   const start = { type: 'tool', agent, name } as const;
-  const isSensitive =
-    rules.atMostOnce ?? (Boolean(needsApproval || tool.needsApproval) || authorization.wasApproved);
-  const atMostOnce =
-    isSensitive &&
-    !delegateOf(tool) &&
-    (transfer ? transfer.onHandoff : tool.execute) !== undefined;
-  const limit = {
-    timeoutMs: rules.timeoutMs ?? turn.agent.timeouts.toolMs,
-    what: `The tool "${name}"`,
-  };
+  if (atMostOnce) await journal.write(TOOL_START, path, { ...start, atMostOnce });
+  else if (!wasWaiting) journal.note(TOOL_START, path, start);
 
-  const work = async (frame: Frame): Promise<unknown> => {
-    const streamed = turn.streamedInputs?.get(toolCallId);
-    if (streamed && 'error' in streamed) throw streamed.error;
-    if (!transfer)
-      return await execute(frame.scope, tool, name, input, optionsIn(frame), !streamed);
-    await transfer.onHandoff?.(input, scope.context);
-    return handedOffTo(transfer.target.name);
-  };
-
-  return await unlessWaiting(scope, async (wasWaiting) => {
-    if (atMostOnce) await journal.write(TOOL_START, path, { ...start, atMostOnce });
-    else if (!wasWaiting) journal.note(TOOL_START, path, start);
-
-    try {
-      const output = await withTimeout(scope, limit, (limited) =>
-        within(limited, work, { givesScope: !transfer }),
-      );
-      if (!tool.toModelOutput) return success(name, output);
-      const returned = { toolCallId, input, output };
-      return await within(below(scope, 'output'), () => converted(name, tool, returned));
-    } catch (error) {
-      // A tool that stopped to ask was not cut off: it starts again when it has its answer.
-      const isAsking = error instanceof RunPaused || error instanceof InvalidAnswerError;
-      if (atMostOnce && isAsking) await journal.write(TOOL_START, path, start);
-      if (atMostOnce && error instanceof TimeoutError && !scope.signal.aborted)
-        return failure(name, `${error.message} ${OUTCOME_UNKNOWN}`);
-      throw error;
-    }
-  });
+  try {
+    const limit = {
+      timeoutMs: rules.timeoutMs ?? turn.agent.timeouts.toolMs,
+      what: `The tool "${name}"`,
+    };
+    const output = await withTimeout(scope, limit, (limited) =>
+      within(limited, (frame) => perform(frame, turn, checked, context), { givesScope: !transfer }),
+    );
+    return tool.toModelOutput ? await convert(scope, checked, output) : success(name, output);
+  } catch (error) {
+    // A tool that stopped to ask was not cut off: it starts again when it has its answer.
+    const isAsking = error instanceof RunPaused || error instanceof InvalidAnswerError;
+    if (atMostOnce && isAsking) await journal.write(TOOL_START, path, start);
+    if (atMostOnce && error instanceof TimeoutError && !scope.signal.aborted)
+      return failure(name, `${error.message} ${OUTCOME_UNKNOWN}`);
+    throw error;
+  }
 }
 
-/** What a tool's functions are given beside the input. */
-export function callOptions(
-  { journal, path, signal }: Scope,
+/** Calls the programmer's code for a call, and gives its output. */
+async function perform(
   frame: Frame,
   turn: Turn,
-  toolCallId: string,
+  { boxed, call, input }: ValidCall,
   context: unknown,
-): ToolCallOptions {
-  return {
-    toolCallId,
-    messages: turn.messages,
-    abortSignal: signal,
-    context,
-    experimental_context: context,
-    idempotencyKey: keyOf(journal.runId, path),
-    scope: frame.runScope,
-  };
+): Promise<unknown> {
+  const { scope } = frame;
+  const { name, tool, transfer } = boxed;
+  const streamed = turn.streamedInputs?.get(call.toolCallId);
+  if (streamed && 'error' in streamed) throw streamed.error;
+
+  if (transfer) {
+    await transfer.onHandoff?.(input, scope.context);
+    return handedOffTo(transfer.target.name);
+  }
+
+  const options = callOptions(scope, frame, turn, call.toolCallId, context);
+  if (tool.execute || !scope.journal.find(PENDING, resultPath(scope))) {
+    if (tool.onInputStart && !streamed) await tool.onInputStart(options);
+    if (tool.onInputAvailable) await tool.onInputAvailable({ ...options, input });
+  }
+  if (!tool.execute) return askCaller(scope, tool, name, input, options);
+
+  const returned = tool.execute(input, options);
+  const isGenerator = typeof returned?.[Symbol.asyncIterator] === 'function';
+  return isGenerator ? lastOf(returned, scope, call.toolCallId, name) : returned;
 }
 
 /** A tool that is an async generator reports progress by what it yields, and its last is its result. */
-async function execute(
+async function lastOf(
+  outputs: AsyncIterable<unknown>,
   scope: Scope,
-  tool: Tool,
+  toolCallId: string,
   toolName: string,
-  input: unknown,
-  options: ToolCallOptions,
-  isUnannounced: boolean,
 ): Promise<unknown> {
-  if (tool.execute || !scope.journal.find(PENDING, resultPath(scope))) {
-    if (tool.onInputStart && isUnannounced) await tool.onInputStart(options);
-    if (tool.onInputAvailable) await tool.onInputAvailable({ ...options, input });
-  }
-  if (!tool.execute) return await askCaller(scope, tool, toolName, input, options);
-
-  const returned = tool.execute(input, options);
-  if (typeof returned?.[Symbol.asyncIterator] !== 'function') return returned;
-
   let last: unknown;
-  for await (const output of returned) {
+  for await (const output of outputs) {
     scope.signal.throwIfAborted();
     last = output;
-    emit(scope, { type: 'tool-progress', toolCallId: options.toolCallId, toolName, output });
+    emit(scope, { type: 'tool-progress', toolCallId, toolName, output });
   }
   return last;
+}
+
+/** Gives an output to the tool's `toModelOutput`. */
+function convert(
+  scope: Scope,
+  { boxed, call, input }: ValidCall,
+  output: unknown,
+): Promise<ToolResult> {
+  const returned = { toolCallId: call.toolCallId, input, output };
+  return within(below(scope, 'output'), () => converted(boxed.name, boxed.tool, returned));
 }
 
 /** Pauses the run until its caller has run a tool that has no `execute`, and gives the output. */

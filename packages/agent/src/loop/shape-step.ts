@@ -13,7 +13,7 @@ import type { LanguageModel } from 'ai';
 import { readerFor } from '../compaction/read-result.ts';
 import { checkModels, checkSettings } from '../definition/check-config.ts';
 import { checkStepNames, checkToolChoice, checkToolOptions } from '../definition/check-tools.ts';
-import { type BoxedTool, promptParts } from '../definition/definition.ts';
+import { type BoxedTool, type Definition, promptParts } from '../definition/definition.ts';
 import type { PromptContent, StepChanges } from '../definition/loop-control.ts';
 import { RENAMED_STEP_OPTIONS, STEP_OPTIONS } from '../definition/option-names.ts';
 import { mergeOptions, toSystemMessages } from '../definition/step-changes.ts';
@@ -54,31 +54,19 @@ export async function shapeStep(
   turn: Turn,
   isFirstRelease = false,
 ): Promise<ShapedStep> {
-  const { agent, scope } = turn;
+  const { agent } = turn;
   const { config } = agent;
   const { model, prompt = '' } = config;
 
-  const { toolbox, toolsContext } = hasOwnTools(agent)
-    ? await toolsOfRun(conversation, turn)
-    : fixedTools(agent);
-  let models = typeof model === 'function' ? await call(turn, 'model', model) : model;
-  if (typeof model === 'function')
-    checkModels(models, `Agent "${agent.name}": its model function must return`);
-
+  const own = hasOwnTools(agent) ? await toolsOfRun(conversation, turn) : fixedTools(agent);
+  const { toolbox, toolsContext } = own;
+  const listed = listOf(typeof model === 'function' ? await chooseModels(turn, model) : model);
   const content =
-    typeof prompt === 'function'
-      ? await within(scope, ({ runScope }) =>
-          prompt(scope.context, {
-            input: conversation.latestInput,
-            messages: turn.messages,
-            scope: runScope,
-          }),
-        )
-      : prompt;
+    typeof prompt === 'function' ? await writePrompt(conversation, turn, prompt) : prompt;
 
   const changes = config.prepareStep
     ? await prepare(conversation, turn, {
-        model: listOf(models)[0] as LanguageModel,
+        model: listed[0] as LanguageModel,
         content,
         toolsContext,
       })
@@ -86,9 +74,8 @@ export async function shapeStep(
   if (changes !== NO_CHANGES) checkStepNames(config, changes, toolbox.tools);
   let plan = planOf(conversation, turn, changes);
   conversation.follow(turn, plan);
-  models = changes.model ?? models;
+  const models = changes.model ? listOf(changes.model) : listed;
 
-  const contextOf = (name: string): unknown => contextOfTool(turn, toolsContext, name);
   const isFixed =
     !toolbox.hasSearch &&
     !toolbox.hasConditions &&
@@ -100,24 +87,59 @@ export async function shapeStep(
     : await chooseTools(conversation, turn, toolbox, changes, isFirstRelease);
   checkToolChoice(agent.name, turn.toolChoice, offered);
 
-  const declared = await toolbox.declare(offered, contextOf);
+  const declaring = toolbox.declare(offered, (name) => contextOfTool(turn, toolsContext, name));
+  const declared = Array.isArray(declaring) ? declaring : await declaring;
   const hasReader = readsBack(conversation, turn, offered);
-  const listTools = (): ToolDefinition[] =>
-    conversation.reuse(hasReader ? [...declared, readerFor(conversation.archive)] : declared);
-  const tools = listTools();
+  const tools = listTools(conversation, declared, hasReader);
   const activeTools = changes.activeTools && [...changes.activeTools];
-  turn.step = stepTools(conversation, turn, { toolbox, toolsContext }, offered, activeTools);
+  turn.step = stepTools(conversation, turn, own, offered, activeTools);
 
   const settings = changes === NO_CHANGES ? agent.settings : mergeSettings(agent.settings, changes);
-  const shape = { content, models: listOf(models), tools, settings };
-  const built = await buildRequest(conversation, turn, shape, !isFirstRelease);
+  const built = await buildRequest(
+    conversation,
+    turn,
+    { content, models, tools, settings },
+    !isFirstRelease,
+  );
   const { request, fitting, cuts, compaction } = built;
 
   // The tools change together with the first summary, which empties the provider's cache anyway.
-  if (compaction?.summarised) request.tools = listTools();
+  if (compaction?.summarised) request.tools = listTools(conversation, declared, hasReader);
   if (compaction) plan = { ...plan, compaction };
   if (toolbox.hasSearch && activeTools) plan = { ...plan, activeTools };
-  return { request, fitting, cuts, models: shape.models, plan };
+  return { request, fitting, cuts, models, plan };
+}
+
+type FunctionOf<Option extends 'model' | 'prompt'> = Extract<
+  Definition['config'][Option],
+  (...args: never) => unknown
+>;
+
+async function chooseModels(
+  turn: Turn,
+  choose: FunctionOf<'model'>,
+): Promise<LanguageModel | readonly LanguageModel[]> {
+  const models = await call(turn, 'model', choose);
+  checkModels(models, `Agent "${turn.agent.name}": its model function must return`);
+  return models;
+}
+
+function writePrompt(
+  { latestInput }: Conversation,
+  { scope, messages }: Turn,
+  prompt: FunctionOf<'prompt'>,
+): Promise<PromptContent> {
+  return within(scope, ({ runScope }) =>
+    prompt(scope.context, { input: latestInput, messages, scope: runScope }),
+  );
+}
+
+function listTools(
+  conversation: Conversation,
+  declared: ToolDefinition[],
+  hasReader: boolean,
+): ToolDefinition[] {
+  return conversation.reuse(hasReader ? [...declared, readerFor(conversation.archive)] : declared);
 }
 
 /** Restores what a journaled reply's step had decided, without deciding it again. */

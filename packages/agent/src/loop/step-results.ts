@@ -72,8 +72,7 @@ export function runStepOf(turn: Turn, reply: Reply): RunStep {
     agent: reply.agent,
     model: reply.model,
     text: answerOf(reply),
-    reasoningText:
-      parts.map((part) => (part.type === 'reasoning' ? part.text : '')).join('') || undefined,
+    reasoningText: reasoningOf(parts),
     toolCalls: parts.filter((part) => part.type === 'tool-call'),
     toolResults: resultsOf(parts, results),
     finishReason: reply.finishReason,
@@ -87,6 +86,12 @@ export function runStepOf(turn: Turn, reply: Reply): RunStep {
     usage: reply.charge.usage,
     costUsd: reply.charge.costUsd,
   };
+}
+
+function reasoningOf(parts: readonly AssistantPart[]): string | undefined {
+  let text = '';
+  for (const part of parts) if (part.type === 'reasoning') text += part.text;
+  return text || undefined;
 }
 
 /** A turn's reply, with the results that it has so far. */

@@ -21,7 +21,7 @@ export interface Turn {
   readonly mustAnswer: boolean;
   /** Output guardrails must see the answer before any reader does. */
   readonly holdsText: boolean;
-  /** The history before this turn, for its tools. */
+  /** The history before this turn, for its tools. Only the last two turns keep it. */
   messages: ModelMessage[];
   /** Set once the step has been shaped, or recalled from the journal. */
   step?: StepTools;
@@ -30,9 +30,9 @@ export interface Turn {
   /** The calls whose tools were told of their input as it was written, with any error of theirs. */
   streamedInputs?: Map<string, { error?: unknown }>;
   reply?: Reply;
-  calls: ToolCallPart[];
-  /** In the order of `calls`, with a hole for each that has not finished. */
-  readonly results: (ToolResult | undefined)[];
+  calls: readonly ToolCallPart[];
+  /** In the order of `calls`, with `undefined` for each that has not finished. */
+  results: (ToolResult | undefined)[];
 }
 
 /** The tools of a turn that has its reply. */

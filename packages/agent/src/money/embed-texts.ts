@@ -86,7 +86,7 @@ async function openMeter(scope: Scope, name: ModelName, values: string[]): Promi
     return { agent, usage, ...cost, ...(!isCount(tokens) && { atMost }) };
   }
 
-  for (const checkClock of tree.clocks) checkClock();
+  tree.checkClocks();
   const quote = {
     inputTokens: most,
     fixed: atMost,

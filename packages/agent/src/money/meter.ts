@@ -85,7 +85,7 @@ export class Meter {
     this.#pricing = await findPricing(this.#model, prices);
     if (!this.#pricing && account.has('usd')) throw new UnpricedModelError(this.#model);
 
-    for (const checkClock of tree.clocks) checkClock();
+    tree.checkClocks();
     signal.throwIfAborted();
 
     const isCapped = this.#capsAmount || account.has('calls');

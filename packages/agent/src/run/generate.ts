@@ -69,7 +69,7 @@ export async function generate(
   const definition = definitionOf(agent, 'The first argument of generate()');
   if (options === undefined) checkContext(context, 'generate');
   else checkRunOptions(options, 'generate()');
-  return await startOrContinue(definition, input, { ...options, context });
+  return startOrContinue(definition, input, { ...options, context });
 }
 
 /**
@@ -128,8 +128,8 @@ export async function startOrContinue(
   const responses = responsesIn(lastOf(input));
   const answered = responses && (await findAnsweredRun(definition, input, responses, options));
 
-  if (!answered) return await runProgram(program, input, { ...options, runId: newRunId });
-  return await continueRun(program, answered.runId, { ...options, ...answered });
+  if (!answered) return runProgram(program, input, { ...options, runId: newRunId });
+  return continueRun(program, answered.runId, { ...options, ...answered });
 }
 
 function lastOf(input: AgentInput): unknown {

@@ -4,6 +4,7 @@ import {
   generateText,
   jsonSchema,
   type LanguageModel,
+  type ModelMessage,
   type SystemModelMessage,
   type TelemetryOptions,
   type ToolSet,
@@ -16,7 +17,7 @@ import type {
   SystemMark,
   WireRequest,
 } from '../messages/model-request.ts';
-import { assistantParts, type Part, partsOf } from '../messages/parts.ts';
+import { assistantParts, type Part } from '../messages/parts.ts';
 import { foldStream, type ReplyListener, type StreamLimits } from '../reply/fold-stream.ts';
 import { type ModelReply, type ReadingOptions, readReply } from '../reply/read-reply.ts';
 import {
@@ -150,24 +151,33 @@ function isUnimplemented(error: unknown): boolean {
  * as in a message. They are copied, because a model's middleware may change them in place.
  */
 function plainPrompt(wire: WireRequest): Prompt | undefined {
-  const prompt: object[] = systemMessages(wire);
+  if (!wire.messages.every(isPlainMessage)) return undefined;
 
-  for (const message of wire.messages) {
-    const { role, providerOptions } = message;
-    const content = partsOf(message).slice();
+  const system: object[] = systemMessages(wire);
+  return system.concat(wire.messages.map(toPromptMessage)) as Prompt;
+}
 
-    for (let index = 0; index < content.length; index++) {
-      const part = content[index] as Part;
-      if (!isPlain(part)) return undefined;
-      content[index] = { ...part };
-    }
-    prompt.push({ role, content, providerOptions });
-  }
-  return prompt as Prompt;
+function isPlainMessage({ content }: ModelMessage): boolean {
+  return typeof content === 'string' || content.every(isPlain);
+}
+
+function toPromptMessage({ role, content, providerOptions }: ModelMessage): object {
+  const parts =
+    typeof content === 'string' ? [{ type: 'text', text: content }] : content.map(copyOf);
+  return { role, content: parts, providerOptions };
+}
+
+function copyOf(value: object): object {
+  return { ...value };
 }
 
 /** The system prompt, divided where its marks end. */
-function systemMessages({ system, systemMarks = [] }: WireRequest): SystemModelMessage[] {
+function systemMessages({ system, systemMarks }: WireRequest): SystemModelMessage[] {
+  if (systemMarks) return divide(system, systemMarks);
+  return system.trim() ? [{ role: 'system', content: system }] : [];
+}
+
+function divide(system: string, systemMarks: readonly SystemMark[]): SystemModelMessage[] {
   const messages: SystemModelMessage[] = [];
   let start = 0;
 

@@ -18,6 +18,12 @@ export function isLocalCall(part: AssistantPart): part is ToolCallPart {
   return part.type === 'tool-call' && !part.providerExecuted;
 }
 
+/** The calls in a message that run here. The list may be the message's own, so do not change it. */
+export function localCallsOf(message: ModelMessage | undefined): readonly ToolCallPart[] {
+  const parts = assistantParts(message);
+  return parts.every(isLocalCall) ? parts : parts.filter(isLocalCall);
+}
+
 /** Whether a part calls a tool that the provider runs. */
 export function isProviderCall(
   part: AssistantPart,
@@ -73,8 +79,12 @@ export function userText(messages: readonly ModelMessage[]): string {
 /** The text parts of a message, joined. */
 export function textOf(message: ModelMessage | undefined, separator = ''): string {
   if (typeof message?.content !== 'object') return message?.content ?? '';
-  const texts = partsOf(message).filter((part) => part.type === 'text');
-  return texts.map(({ text }) => text).join(separator);
+
+  let text: string | undefined;
+  for (const part of message.content) {
+    if (part.type === 'text') text = text === undefined ? part.text : text + separator + part.text;
+  }
+  return text ?? '';
 }
 
 /** Any part of any message. */
@@ -126,7 +136,9 @@ export function isFailure({ type }: ToolOutput): boolean {
  * Joins each text that is only white space to the text beside it, or else drops it. Providers write
  * such parts between cited passages, and refuse them in a request.
  */
-export function joinBlanks(parts: readonly AssistantPart[]): AssistantPart[] {
+export function joinBlanks(parts: AssistantPart[]): AssistantPart[] {
+  if (!parts.some(isBlank)) return parts;
+
   const joined: AssistantPart[] = [];
   let blank = '';
 
@@ -134,7 +146,7 @@ export function joinBlanks(parts: readonly AssistantPart[]): AssistantPart[] {
     const last = joined.at(-1);
     if (part.type !== 'text') {
       joined.push(part);
-    } else if (part.text.trim() || part.providerOptions) {
+    } else if (!isBlank(part)) {
       joined.push(blank ? { ...part, text: blank + part.text } : part);
     } else if (last?.type !== 'text') {
       blank += part.text;
@@ -145,6 +157,10 @@ export function joinBlanks(parts: readonly AssistantPart[]): AssistantPart[] {
     blank = '';
   }
   return joined;
+}
+
+function isBlank(part: AssistantPart): boolean {
+  return part.type === 'text' && !part.text.trim() && !part.providerOptions;
 }
 
 /** Stands in for the user where a provider needs a user's message and the history has none. */

@@ -21,7 +21,7 @@ export function bedrock(modelId: string): Profile {
   return {
     ...rules,
     tracingName: 'aws.bedrock',
-    // An id such as `us.anthropic.claude-…`, which may end an ARN. Any other stands for itself.
+    // An id such as `us.anthropic.claude-...`, which may end an ARN. Any other stands for itself.
     family: /([a-z\d-]+)\.[a-z][^./]*(\.\d[^./]*)*$/i.exec(modelId)?.[1] ?? modelId,
     callId: idsLike(/^[\w-]{1,64}$/),
     fileKeys: [],

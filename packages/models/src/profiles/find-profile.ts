@@ -93,13 +93,10 @@ function profileOf(provider: string, modelId: string): Profile | undefined {
 /** A model as a journal names it. */
 export function targetOf({ provider, modelId }: ModelName, traits: ModelTraits = {}): Target {
   const alike = targets.get(modelId) ?? [];
-  const remembered = alike.find(
-    (it) =>
-      it.provider === provider &&
-      it.service === traits.service &&
-      it.isCompatible === traits.isCompatible,
-  );
-  if (remembered) return remembered;
+  for (const it of alike) {
+    const hasTraits = it.service === traits.service && it.isCompatible === traits.isCompatible;
+    if (it.provider === provider && hasTraits) return it;
+  }
 
   const known = traits.isCompatible ? compatible(modelId) : profileOf(provider, modelId);
   const profile = known ?? (isClaude(provider + modelId) ? claudeCosts(modelId) : {});

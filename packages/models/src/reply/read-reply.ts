@@ -1,15 +1,8 @@
 import { storable } from '@retinue/store/internal';
-import type {
-  AssistantModelMessage,
-  FinishReason,
-  LanguageModelUsage,
-  ProviderMetadata,
-  ToolCallPart,
-} from 'ai';
+import type { AssistantModelMessage, FinishReason, LanguageModelUsage, ProviderMetadata } from 'ai';
 import type { Generated, WireRequest } from '../messages/model-request.ts';
 import {
   type AssistantPart,
-  claimCallId,
   joinBlanks,
   textOf,
   withoutOrphanedReasoning,
@@ -17,6 +10,7 @@ import {
 import { type Target, WORDINGS } from '../profiles/find-profile.ts';
 import type { FailureKind } from '../profiles/profile.ts';
 import { withOrigin } from '../request/for-provider.ts';
+import { CallReader } from './call-reader.ts';
 import { findJson } from './find-json.ts';
 import type { Repair } from './repair-calls.ts';
 
@@ -90,48 +84,16 @@ export function readReply(
   { target, wantsJson, callIds, mayDefer }: ReadingOptions,
 ): ModelReply {
   const { content, finishReason, usage, providerMetadata } = generated;
-  const malformed = new Map<string, string>();
-  const ids = new Set<string>();
-  const taken = {
-    has: (id: string) => callIds.has(id) || ids.has(id),
-    add: (id: string) => ids.add(id),
-    size: callIds.size,
-  };
-
-  const readCall = (part: Content & { type: 'tool-call' }, input: unknown): ToolCallPart => {
-    const { toolCallId: id, toolName: name, providerExecuted } = part;
-    if (providerExecuted)
-      return {
-        type: 'tool-call',
-        toolCallId: id,
-        toolName: name,
-        input: input ?? {},
-        providerExecuted,
-      };
-
-    const toolCallId = claimCallId(id, taken);
-    const declared = tools.find((tool) => tool.name === name);
-    const wantsObject =
-      declared?.type === 'function' ? declared.inputSchema.type === 'object' : !declared;
-    const fits = wantsObject
-      ? typeof input === 'object' && input && !Array.isArray(input)
-      : input !== undefined;
-    if (!fits) malformed.set(toolCallId, part.input);
-
-    // Providers refuse a history that holds a name or an input that they would not have declared.
-    const toolName = declared ? name : name.replace(/[^\w-]/g, '_').slice(0, 64) || '_';
-    return { type: 'tool-call', toolCallId, toolName, input: fits ? input : {} };
-  };
-
-  const parts: AssistantPart[] = [];
-  let index = 0;
-  for (const given of content) {
-    const input = inputs[index++];
-    const part = given.type === 'tool-call' ? readCall(given, input) : readPart(given);
+  const calls = new CallReader(tools, callIds);
+  const read = content.map((given, index) => {
+    const part = given.type === 'tool-call' ? calls.read(given, inputs[index]) : readPart(given);
     const providerOptions = given.providerMetadata;
-    if (part) parts.push((providerOptions ? { ...part, providerOptions } : part) as AssistantPart);
-  }
+    return (part && providerOptions ? { ...part, providerOptions } : part) as
+      | AssistantPart
+      | undefined;
+  });
 
+  const parts = read.every(isPresent) ? read : read.filter(isPresent);
   const kept = withoutOrphanedReasoning(joinBlanks(parts));
   const sources = content.filter((part) => part.type === 'source');
 
@@ -170,9 +132,9 @@ export function readReply(
   const json = wantsJson ? findJson(answer ?? textOf(said.message)) : undefined;
   if (json !== undefined) said.json = json;
 
-  if (malformed.size > 0) {
-    said.malformed = [...malformed.keys()];
-    said.malformedInputs = Object.fromEntries(malformed);
+  if (calls.malformed) {
+    said.malformed = [...calls.malformed.keys()];
+    said.malformedInputs = Object.fromEntries(calls.malformed);
   }
   if (rawFinishReason) said.rawFinishReason = rawFinishReason;
   if (providerMetadata && !isScripted) said.providerMetadata = storable(providerMetadata);
@@ -196,6 +158,10 @@ function readResponse({
     ...(timestamp && !Number.isNaN(Number(timestamp)) && { timestamp }),
     ...(kept.length > 0 && { headers: Object.fromEntries(kept) }),
   };
+}
+
+function isPresent(part: AssistantPart | undefined): part is AssistantPart {
+  return part !== undefined;
 }
 
 function saysNothing(part: AssistantPart): boolean {

@@ -1,5 +1,5 @@
 import type { ModelMessage } from 'ai';
-import { partsOf } from '../messages/parts.ts';
+import type { Part } from '../messages/parts.ts';
 import { wellFormed } from '../messages/well-formed.ts';
 import type { Profile } from '../profiles/profile.ts';
 
@@ -53,23 +53,19 @@ export class HistoryChecker {
   }
 }
 
-function isPortable(message: ModelMessage, { callId }: Profile): boolean {
-  if (message.providerOptions) return false;
+function isPortable({ role, content, providerOptions }: ModelMessage, profile: Profile): boolean {
+  if (providerOptions) return false;
+  if (typeof content === 'string') return true;
 
-  const keepsId = (id: string): boolean => !callId || callId(id) === id;
+  for (const part of content) if (!isPortablePart(part, role, profile)) return false;
+  return true;
+}
 
-  return partsOf(message).every((part) => {
-    switch (part.type) {
-      case 'text':
-        return !part.providerOptions;
-      case 'tool-call':
-        return !part.providerOptions && !part.providerExecuted && keepsId(part.toolCallId);
-      case 'tool-result': {
-        const isPlainResult = message.role === 'tool' && part.output.type !== 'content';
-        return isPlainResult && !part.providerOptions && keepsId(part.toolCallId);
-      }
-      default:
-        return false;
-    }
-  });
+function isPortablePart(part: Part, role: ModelMessage['role'], { callId }: Profile): boolean {
+  if (part.type === 'text') return !part.providerOptions;
+  if (part.type !== 'tool-call' && part.type !== 'tool-result') return false;
+  if (part.providerOptions || (callId && callId(part.toolCallId) !== part.toolCallId)) return false;
+
+  if (part.type === 'tool-call') return !part.providerExecuted;
+  return role === 'tool' && part.output.type !== 'content';
 }

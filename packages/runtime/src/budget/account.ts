@@ -72,14 +72,15 @@ export class Account {
   /** `earlier` are charges from the journal. The parent accounts have already counted them. */
   constructor(limits: Limits, earlier: readonly Charge[], parent?: Account) {
     this.limits = limits;
-    this.chain = [this, ...(parent?.chain ?? [])];
+    this.chain = parent ? [this, ...parent.chain] : [this];
     for (const charge of earlier) this.count(charge);
     this.#earlier = this.#total;
   }
 
   /** Whether this account, or one above it, sets a limit. */
   has(limit: keyof Limits): boolean {
-    return this.chain.some(({ limits }) => limits[limit] !== undefined);
+    for (const { limits } of this.chain) if (limits[limit] !== undefined) return true;
+    return false;
   }
 
   charge(charge: Charge): void {

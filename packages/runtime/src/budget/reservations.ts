@@ -81,7 +81,7 @@ export class Reservations {
       const busy = waiter();
       if (!busy) return;
       this.#enqueue(busy, waiter);
-      stopListening = onAbort(signal, () => reject(signal.reason));
+      stopListening = onAbort(signal, reject);
     });
   }
 

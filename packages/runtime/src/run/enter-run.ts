@@ -35,9 +35,9 @@ export function scopeFor(
   } = options;
 
   const account =
-    tree.accounts.get(path) ??
+    tree.accounts?.get(path) ??
     new Account({ ...budget, concurrency }, tree.earlierCharges(path), parent.account);
-  if (journal.keepsEntries) tree.accounts.set(path, account);
+  if (journal.keepsEntries) tree.accounts = (tree.accounts ?? new Map()).set(path, account);
 
   return {
     tree,
@@ -100,13 +100,13 @@ export function watch(
   const check = (): void => (spent() >= cap ? expire() : undefined);
 
   check();
-  tree.clocks.add(check);
+  tree.clocks = (tree.clocks ?? new Set()).add(check);
   const left = Math.max(0, cap - usedMs);
   const timer = left <= MAX_TIMER_MS ? setTimeout(expire, left) : undefined;
 
   return () => {
     unfollow?.();
-    tree.clocks.delete(check);
+    tree.clocks?.delete(check);
     clearTimeout(timer);
   };
 }

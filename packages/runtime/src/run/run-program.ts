@@ -25,15 +25,15 @@ export async function runProgram<Input, Value, Result>(
   options: ProgramOptions,
 ): Promise<Result> {
   const frame = callerFrame(options);
-  if (frame) return await runNested(frame, program, given, options);
+  if (frame) return runNested(frame, program, given, options);
 
   const input = await program.prepare(given);
   const { store, runId = nodeCrypto().randomUUID() } = options;
   if (!store)
-    return await runRoot(program, input, { journal: new Journal(runId), mode: 'live' }, options);
+    return runRoot(program, input, { journal: new Journal(runId), mode: 'live' }, options);
 
   const owned = await openRun(program, input, { ...options, store, runId });
-  return await runRoot(program, rootOf(owned.journal).data.input as Input, { owned }, options);
+  return runRoot(program, rootOf(owned.journal).data.input as Input, { owned }, options);
 }
 
 /** The id of the run that a call with these options will be part of. */

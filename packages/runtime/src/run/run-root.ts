@@ -59,13 +59,12 @@ export async function runRoot<Input, Value, Result>(
   const { userId, chatId } = owned?.record ?? options;
   const identity = { runId: journal.runId, userId, chatId, store: owned?.store };
 
-  const tree = new RunTree(identity, journal, mode);
+  const shared = options.sharedBudget && sharedBudgetOf(options.sharedBudget);
+  const tree = new RunTree(identity, journal, mode, shared?.reservations);
   // A stored run has them in its journal.
   if (!owned && mode === 'live' && options.workspace !== undefined)
     tree.files.inherit(readInitialFiles(options.workspace));
   tree.mockTools = options.mockTools;
-  const shared = options.sharedBudget && sharedBudgetOf(options.sharedBudget);
-  if (shared) tree.reservations = shared.reservations;
 
   const above = {
     tree,
@@ -77,7 +76,7 @@ export async function runRoot<Input, Value, Result>(
   if (fieldOf(fieldOf(globalThis, OPENTELEMETRY), 'trace')) tree.tracing = await Tracing.load();
 
   const run = (): Promise<Result> => runToEnd(scope, program, input, source, options);
-  return await outside(() => traced<Result>(scope, () => spanOf(scope, program), run));
+  return outside(() => traced<Result>(scope, () => spanOf(scope, program), run));
 }
 
 async function runToEnd<Input, Value, Result>(
@@ -150,7 +149,7 @@ async function runToEnd<Input, Value, Result>(
 
 /** Waits for the runs that outlived their tool or step. No call can join the tree after this. */
 async function close(tree: RunTree): Promise<void> {
-  while (tree.lateRuns.size > 0) await Promise.all(tree.lateRuns);
+  while (tree.lateRuns?.size) await Promise.all(tree.lateRuns);
   tree.hasEnded = true;
 }
 

@@ -41,8 +41,8 @@ const ambient = processWide('ambient', () => new AsyncLocalStorage<Frame | undef
 export class Frame {
   readonly scope: Scope;
   readonly options: FrameOptions;
-  /** The nested calls that have not ended. */
-  readonly children = new Set<Promise<unknown>>();
+  /** The nested calls that have not ended. Set by the first. */
+  children: Set<Promise<unknown>> | undefined;
   /** Errors that must go up the tree even if the code catches them. */
   readonly interruptions: unknown[] = [];
   /** Set once the code has thrown, paused or been aborted. */
@@ -65,7 +65,11 @@ export class Frame {
 
   /** Makes the frame, or else the whole run, wait for a nested call. */
   track(call: Promise<unknown>, interrupts: (error: unknown) => boolean): void {
-    const running = this.hasEnded ? this.scope.tree.lateRuns : this.children;
+    const { tree } = this.scope;
+    const running = (this.hasEnded ? tree.lateRuns : this.children) ?? new Set();
+    if (this.hasEnded) tree.lateRuns = running;
+    else this.children = running;
+
     const settled: Promise<unknown> = call
       .catch((error) => interrupts(error) && this.interruptions.push(error))
       .then(() => running.delete(settled));
@@ -215,7 +219,7 @@ export async function within<Value>(
     ending = frame.failure = { error };
   }
 
-  while (frame.children.size > 0) await Promise.all(frame.children);
+  while (frame.children?.size) await Promise.all(frame.children);
   frame.hasEnded = true;
 
   if (frame.interruptions.length > 0) {

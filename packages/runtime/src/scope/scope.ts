@@ -97,22 +97,23 @@ export interface RunScope {
 
 type RunIdentity = Omit<RunScope, 'workspace' | 'once'>;
 
-/** What every part of one run shares. */
+/**
+ * What every part of one run shares. A server holds thousands of these, so a collection that most
+ * runs never fill is made on first use.
+ */
 export class RunTree {
   readonly identity: RunIdentity;
   /** What happens at a step that the journal does not hold. Only `step` reads this. */
   readonly mode: 'live' | 'completed' | Replayer;
   readonly files: FileTree;
-  /** Runs with the same `sharedBudget` share this object. */
-  reservations = new Reservations();
   mockTools: MockTools | undefined;
   readonly controller = createController();
   /** Runs that were started after the tool or step that they came from had returned. */
-  readonly lateRuns = new Set<Promise<unknown>>();
+  lateRuns: Set<Promise<unknown>> | undefined;
   /** Each stops a run whose time is up. A busy process can start a call before a timer fires. */
-  readonly clocks = new Set<() => void>();
+  clocks: Set<() => void> | undefined;
   /** The accounts of nested runs that a retry may continue, by path. */
-  readonly accounts = new Map<string, Account>();
+  accounts: Map<string, Account> | undefined;
   /** The last message of the run's chat when its turn began. */
   chatHeadId: string | null = null;
   tracing: { span: typeof traced } | undefined;
@@ -120,13 +121,23 @@ export class RunTree {
   onceValues: Map<string, Promise<unknown>> | undefined;
   hasEnded = false;
 
-  readonly #earlier = new Map<string, Charge[]>();
+  readonly #earlier: Map<string, Charge[]> | undefined;
+  #reservations: Reservations | undefined;
 
-  constructor(identity: RunIdentity, journal: Journal, mode: RunTree['mode']) {
+  /** Runs with the same `sharedBudget` are given the same `reservations`. */
+  constructor(
+    identity: RunIdentity,
+    journal: Journal,
+    mode: RunTree['mode'],
+    reservations?: Reservations,
+  ) {
+    this.#reservations = reservations;
     this.identity = identity;
     this.mode = mode;
     this.files = new FileTree(journal, mode !== 'live');
+    if (journal.entries.length === 0) return;
 
+    this.#earlier = new Map();
     for (const { path, charge } of chargesOf(journal.entries)) {
       for (const above of ['', ...ancestorsOf(path)]) {
         const below = this.#earlier.get(above) ?? [];
@@ -136,9 +147,19 @@ export class RunTree {
     }
   }
 
+  get reservations(): Reservations {
+    this.#reservations ??= new Reservations();
+    return this.#reservations;
+  }
+
   /** What was spent below a path, or else in the whole run, before this process took it over. */
   earlierCharges(path = ''): Charge[] {
-    return this.#earlier.get(path) ?? [];
+    return this.#earlier?.get(path) ?? [];
+  }
+
+  /** Aborts the runs whose time is up. Call it before starting a call that costs money. */
+  checkClocks(): void {
+    for (const check of this.clocks ?? []) check();
   }
 }
 

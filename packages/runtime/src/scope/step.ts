@@ -1,5 +1,5 @@
 import type { Kind } from '../journal/entries.ts';
-import type { Scope } from './scope.ts';
+import type { Replayer, Scope } from './scope.ts';
 
 /** Exceptions to the default behaviour of `step`. */
 export interface StepRules<Data> {
@@ -37,20 +37,15 @@ export async function step<Data>(
     if (rules.changesFiles) files.pass(path);
     return result;
   }
+  if (mode !== 'live') return replayStep(scope, mode, stored, rules);
 
-  if (mode === 'live' && stored && !rules.isStale?.(stored)) {
+  if (stored && !rules.isStale?.(stored)) {
     if (rules.changesFiles) files.pass(path);
     return stored;
   }
 
   if (rules.changesFiles) files.begin(path, scope.depth);
   try {
-    if (mode !== 'live') {
-      const repeated = await rules.replay?.((request) => mode.compare(scope, request));
-      if (rules.changesFiles) files.pass(path);
-      return repeated ?? stored ?? mode.missing(scope);
-    }
-
     signal.throwIfAborted();
     const result = await work();
     if (rules.changesFiles) files.commit(path, journal);
@@ -61,5 +56,23 @@ export async function step<Data>(
     return result;
   } finally {
     if (rules.changesFiles) files.end(path);
+  }
+}
+
+async function replayStep<Data>(
+  scope: Scope,
+  replayer: Replayer,
+  stored: Data | undefined,
+  { replay, changesFiles }: StepRules<Data>,
+): Promise<Data> {
+  const { path, tree } = scope;
+
+  if (changesFiles) tree.files.begin(path, scope.depth);
+  try {
+    const repeated = await replay?.((request) => replayer.compare(scope, request));
+    if (changesFiles) tree.files.pass(path);
+    return repeated ?? stored ?? replayer.missing(scope);
+  } finally {
+    if (changesFiles) tree.files.end(path);
   }
 }
