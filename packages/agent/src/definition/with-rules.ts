@@ -28,9 +28,11 @@ export interface ToolRules<Input = unknown, Context = unknown> {
 }
 
 /**
- * The second argument that an agent passes to a tool's `execute`. The SDK can call a tool without
- * these fields, so `tool()` refuses this type as an annotation. Annotate the argument with the
- * SDK's `ToolExecutionOptions<Context>`, and cast it to this type if only agents call the tool.
+ * Inside `tool()`, annotate with `ToolExecutionOptions<Context>` from `ai`, not with this type. It
+ * has the same fields, some of them optional, because the SDK can call a tool without them.
+ *
+ * This is the second argument of `execute` as an agent passes it. If only agents call a tool, you
+ * can cast the argument to this type.
  */
 export interface ToolCallOptions<Context = unknown> {
   /** The id of this call in the model's reply. */
