@@ -1,7 +1,8 @@
-import { copyFile, cp, readFile, writeFile } from 'node:fs/promises';
+import { copyFile, cp, readFile, rm, writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { defineConfig } from 'tsup';
 import { embedPage, pageLicences } from './packages/inspector/build-page.ts';
+import { writeDeclarationEntries } from './scripts/declarations.ts';
 import { buildOptions, sourcesOf } from './tsup.package.ts';
 
 const manifest = JSON.parse(await readFile('package.json', 'utf8'));
@@ -13,6 +14,9 @@ const commands = {
   'retinue-research': 'examples/research/main.ts',
 };
 
+// tsup's own cleaning would come later, and remove the entries' declaration files.
+await rm('dist', { recursive: true, force: true });
+
 /**
  * Builds the package `retinue` from the workspaces' sources, in one pass, so that its entries and
  * commands share one copy of everything. Of the tokenizer's 30 MB only the one encoding in use is
@@ -21,6 +25,7 @@ const commands = {
  */
 export default defineConfig({
   ...buildOptions,
+  clean: false,
   entry: { ...entries, ...commands },
   noExternal: [/^retinue\//, /^@retinue\//, /^gpt-tokenizer/, /^jschardet/, 'pluralize'],
   esbuildPlugins: [embedPage],
@@ -28,7 +33,7 @@ export default defineConfig({
     options.conditions = ['retinue-source'];
   },
   dts: {
-    entry: entries,
+    entry: await writeDeclarationEntries(entries),
     resolve: [/^@retinue\//],
     compilerOptions: { ignoreDeprecations: '6.0', paths: await workspacePaths() },
   },

@@ -122,7 +122,8 @@ function runToolkit(project: string): void {
 /** A library built on Retinue must be able to name the type of what it exports. */
 function emitDeclarations(project: string): void {
   const library = [
-    "import { agent, handoff, type ResumeOptions, type RunScope, type UIMessageOf } from 'retinue/agent';",
+    "import { agent, handoff, toSdkAgent, type UIMessageOf, withRules } from 'retinue/agent';",
+    "import type { AgentOptions, ResumeOptions, RunOptions, RunScope } from 'retinue/agent';",
     "import { tool } from 'ai';",
     "import { z } from 'zod';",
     "import { scriptedModel } from 'retinue/testing';",
@@ -146,6 +147,12 @@ function emitDeclarations(project: string): void {
     "export const copy = lead.clone({ toolsContext: { find: { user: 'ann' } } });",
     'export const parts = (message: UIMessageOf<typeof lead>) => message.parts.length;',
     'export const answersOf = ({ answers }: ResumeOptions) => answers;',
+    'export const sdkAgent = toSdkAgent(lead);',
+    'export const guarded = withRules(lead.asTool(), { approval: true });',
+    'export const { clone, asTool, toToolset } = lead;',
+    "export const renamed = { ...files, name: 'files' };",
+    'export const capped = (options: Partial<AgentOptions>) => ({ ...options, maxSteps: 3 });',
+    "export const named = (options: RunOptions) => ({ ...options, runId: 'run' });",
   ];
   writeFileSync(join(project, 'library.mts'), library.join('\n'));
 

@@ -45,7 +45,13 @@ export type {
   Handoff,
   HandoffTarget,
 } from './definition/agent-config.ts';
-export * from './definition/errors.ts';
+export {
+  GuardrailError,
+  InvalidOutputError,
+  MaxStepsError,
+  ToolChoiceError,
+  UnpricedModelError,
+} from './definition/errors.ts';
 export { instructions } from './definition/instructions.ts';
 export { type ToolCallOptions, type ToolRules, withRules } from './definition/with-rules.ts';
 export type { AgentInput } from './history/read-input.ts';

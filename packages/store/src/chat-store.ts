@@ -27,12 +27,12 @@ export interface ChatTarget {
 }
 
 /** A message to store. Its id is unique within its chat. */
-export interface NewMessage {
+export type NewMessage = {
   id: string;
   message: ModelMessage;
   /** Your own data, which is stored with the message. */
   metadata?: Record<string, unknown>;
-}
+};
 
 /** A message in a chat's tree. */
 export interface StoredMessage extends NewMessage {

@@ -1,10 +1,10 @@
 /** Asks for one page of a list. */
-export interface PageRequest {
+export type PageRequest = {
   /** The most items in the page. The default is 50. */
   limit?: number;
   /** The `nextCursor` of the previous page. Leave it out for the first page. */
   cursor?: string;
-}
+};
 
 /** One page of a list. */
 export interface Page<Item> {

@@ -16,7 +16,7 @@ import { type AgentInput, readInput } from '../history/read-input.ts';
 import { agentProgram, type RunResult } from '../loop/agent-program.ts';
 
 /** The options of `agent.asTool()`. */
-export interface AsToolOptions<Output, Value, Input = { input: string }> {
+export type AsToolOptions<Output, Value, Input = { input: string }> = {
   /**
    * The description that the calling model reads. The default is the agent's `handoffDescription`,
    * or a sentence with the agent's name if it has none.
@@ -44,7 +44,7 @@ export interface AsToolOptions<Output, Value, Input = { input: string }> {
   outputExtractor?: (
     result: RunResult<Output> & { status: 'completed' },
   ) => Value | PromiseLike<Value>;
-}
+};
 
 function taskSchema(description: string): FlexibleSchema<{ input: string }> {
   const properties = { input: { type: 'string', description } } as const;
@@ -142,7 +142,7 @@ export function transferTool(transfer: Transfer): Tool {
 }
 
 /** The options of `agent.toToolset()`. */
-export interface ToolsetOptions {
+export type ToolsetOptions = {
   /**
    * Includes the tools that transfer to the other agents that this one can reach. The default is
    * true.
@@ -150,7 +150,7 @@ export interface ToolsetOptions {
   includeTransferTool?: boolean;
   /** Includes the tool that transfers to this agent itself. The default is true. */
   includeHandoffs?: boolean;
-}
+};
 
 /** The tools of a whole team. Different tools of one name are numbered, so that none is lost. */
 export function collectToolset(agent: Definition, options: ToolsetOptions = {}): ToolSet {

@@ -14,7 +14,7 @@ import type { LoopControl, Models, PromptContent } from './loop-control.ts';
 export const DEFINITION = Symbol.for('retinue.definition');
 
 /** The second argument of a `prompt` function. */
-export interface PromptOptions {
+export type PromptOptions = {
   /** The text of the user's latest message. */
   input: string;
   /** The conversation so far. */
@@ -24,7 +24,7 @@ export interface PromptOptions {
    * calls.
    */
   scope: RunScope;
-}
+};
 
 /** Tools by name. */
 export type AnyTools = Record<string, ToolSet[string] | ForeignTool>;
@@ -48,7 +48,7 @@ export type Guardrail<Value, Context = unknown> = (
 type Verdict = void | { block: string };
 
 /** Time limits in milliseconds. A limit that you leave out does not apply. */
-export interface Timeouts {
+export type Timeouts = {
   /** The limit for each model call. */
   stepMs?: number;
   /** The longest wait for the first chunk of a streamed reply. */
@@ -57,16 +57,16 @@ export interface Timeouts {
   chunkMs?: number;
   /** The limit for each tool call, unless `withRules` gives the tool its own `timeoutMs`. */
   toolMs?: number;
-}
+};
 
 /**
  * A tool made by a package that has its own copy of the SDK's utilities. TypeScript treats that
  * copy's schemas as a different type, although they are the same at run time.
  */
-interface ForeignTool {
+type ForeignTool = {
   inputSchema: object;
   execute?: CallableFunction;
-}
+};
 
 /** The options of `agent()`. It also accepts the SDK's call settings, such as `temperature`. */
 export interface AgentOptions<
@@ -226,7 +226,7 @@ export interface AnyConfig extends AgentOptions<unknown, unknown> {
 }
 
 /** The options of `handoff()`. */
-export interface HandoffOptions<Input = unknown, Context = unknown> {
+export type HandoffOptions<Input = unknown, Context = unknown> = {
   /**
    * Called before each model call. The handoff is offered only if it returns true. By default it is
    * always offered.
@@ -255,7 +255,7 @@ export interface HandoffOptions<Input = unknown, Context = unknown> {
    * reads the error.
    */
   onHandoff?: (input: Input, context: Context) => unknown;
-}
+};
 
 /**
  * The result of `handoff()`: an agent, or a function that returns one, together with the handoff's

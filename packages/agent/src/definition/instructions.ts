@@ -1,12 +1,12 @@
 import { ConfigurationError, checkKeys } from '@retinue/runtime';
 
 /** What an agent is for, and the steps that it should follow. */
-export interface Instructions {
+export type Instructions = {
   /** What the agent is for. The strings of an array are put on separate lines. */
   purpose: string | readonly string[];
   /** The steps to follow, in order. By default there are none. */
   routine?: readonly string[];
-}
+};
 
 /** Builds a system prompt: the purpose, then the routine as a numbered list. */
 export function instructions(parts: Instructions): string {

@@ -26,7 +26,7 @@ export type Models = LanguageModel | readonly LanguageModel[];
 /**
  * The argument of `prepareStep`. Steps are counted from when this agent took over the conversation.
  */
-export interface StepOptions<Context = unknown> {
+export type StepOptions<Context = unknown> = {
   /** The steps that this agent has finished. */
   steps: StepResult<Untyped, Untyped>[];
   /** The number of this step, starting at 0. */
@@ -57,13 +57,13 @@ export interface StepOptions<Context = unknown> {
    * calls.
    */
   scope: RunScope;
-}
+};
 
 /**
  * What `prepareStep` may return. `instructions` and `messages` also apply to later steps.
  * Everything else applies to this step only.
  */
-export interface StepChanges extends CallSettings {
+export type StepChanges = CallSettings & {
   /** Replaces the agent's model. */
   model?: Models;
   /**
@@ -79,7 +79,7 @@ export interface StepChanges extends CallSettings {
   instructions?: Instructions | PromptContent;
   /** Replaces the history that the model sees. It must not contain system messages. */
   messages?: ModelMessage[];
-}
+};
 
 type Decided = ToolApprovalStatus | PromiseLike<ToolApprovalStatus>;
 

@@ -16,23 +16,23 @@ import { UITranslator } from './ui-translator.ts';
  * Controls what a chat client is sent. It adds Retinue's own options to those of the SDK's
  * `toUIMessageStream`.
  */
-export interface UIStreamOptions<Message extends UIMessage = UIMessage>
-  extends UIMessageStreamOptions<Message> {
-  /** The id of the assistant's message. The default is the run's id. */
-  messageId?: string;
-  /**
-   * If true, sends each delegate's text, tool calls and sources, as `data-agent-step` parts. The
-   * default is false.
-   */
-  sendDelegates?: boolean;
-  /** Whether to send the sources that providers report. The default is true. */
-  sendSources?: boolean;
-  /**
-   * If true, clients see a generic message for a tool's error, as they do for the run's error. To
-   * send your own message, return it from `onError`. The default is true.
-   */
-  redactToolErrors?: boolean;
-}
+export type UIStreamOptions<Message extends UIMessage = UIMessage> =
+  UIMessageStreamOptions<Message> & {
+    /** The id of the assistant's message. The default is the run's id. */
+    messageId?: string;
+    /**
+     * If true, sends each delegate's text, tool calls and sources, as `data-agent-step` parts. The
+     * default is false.
+     */
+    sendDelegates?: boolean;
+    /** Whether to send the sources that providers report. The default is true. */
+    sendSources?: boolean;
+    /**
+     * If true, clients see a generic message for a tool's error, as they do for the run's error. To
+     * send your own message, return it from `onError`. The default is true.
+     */
+    redactToolErrors?: boolean;
+  };
 
 /** A run's events in the protocol of `useChat`. A failure becomes the last chunk. */
 export function uiStream<Message extends UIMessage>(

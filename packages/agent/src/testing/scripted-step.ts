@@ -5,7 +5,7 @@ export type ModelV4 = Extract<LanguageModel, { specificationVersion: 'v4' }>;
 export type CallOptions = Parameters<ModelV4['doGenerate']>[0];
 
 /** A scripted reply, with all its details. */
-export interface ScriptedReply {
+export type ScriptedReply = {
   /** The text of the reply. With an array, each string is one chunk of a streamed reply. */
   text?: string | readonly string[];
   /** A value that is sent as JSON text, in place of `text`. */
@@ -23,7 +23,7 @@ export interface ScriptedReply {
   finishReason?: FinishReason;
   /** Makes the call fail with this error. A streamed reply fails after it has sent its text. */
   error?: unknown;
-}
+};
 
 /** A function that receives the request, and returns the reply or error for it. */
 export type ScriptedAnswer = (

@@ -1,13 +1,13 @@
 import type { Agent, AgentInput, RunResult } from '@retinue/agent';
 
 /** A tool call anywhere in a run's tree. One that did not finish has no `status`. */
-export interface EvalToolCall {
+export type EvalToolCall = {
   agent: string;
   toolName: string;
   input: unknown;
   status?: 'ok' | 'error' | 'denied';
   output?: unknown;
-}
+};
 
 /** What a scorer is given. */
 export interface ScorerArguments<

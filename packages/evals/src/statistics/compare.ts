@@ -17,9 +17,9 @@ export interface Comparison {
 }
 
 /** A report, or its JSON. */
-interface Comparable {
+type Comparable = {
   results: readonly Scored[];
-}
+};
 
 /** The same scores can sum differently in another order. */
 const ROUNDING = 1e-12;

@@ -16,10 +16,10 @@ export interface ScoreSummary {
 }
 
 /** What the statistics read of a result. */
-export interface Scored {
+export type Scored = {
   caseId: string;
   scores: Readonly<Record<string, number>>;
-}
+};
 
 /** Each case's scores from one scorer. A case with none is left out. */
 export function scoresByCase(results: readonly Scored[], scorer: string): Map<string, number[]> {

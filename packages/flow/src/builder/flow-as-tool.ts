@@ -13,7 +13,7 @@ import { flowProgram } from '../run/flow-program.ts';
 import { readInput } from '../run/read-input.ts';
 
 /** The options of `flow.asTool()`. */
-export interface FlowToolOptions<Result = CompletedFlow, Extracted = unknown> {
+export type FlowToolOptions<Result = CompletedFlow, Extracted = unknown> = {
   /**
    * The description that the calling model reads. The default is the flow's `description`, or a
    * sentence with the flow's name if it has none.
@@ -21,7 +21,7 @@ export interface FlowToolOptions<Result = CompletedFlow, Extracted = unknown> {
   toolDescription?: string;
   /** Chooses what the calling model reads from the flow's result. The default is its `value`. */
   outputExtractor?: (result: Result) => Extracted | PromiseLike<Extracted>;
-}
+};
 
 /** A tool that runs a flow. It throws if the flow fails, so that the model reads why. */
 export function flowAsTool(flow: FlowDefinition, options: FlowToolOptions = {}): Tool {

@@ -2,14 +2,14 @@ import { describeError, outside } from '@retinue/runtime';
 import type { CompletedFlow, StepFailure } from './flow-result.ts';
 
 /** The step that a hook is called for. */
-interface StepNotice {
+type StepNotice = {
   /** The step's key. */
   name: string;
   /** The step's place in the run's tree. */
   path: string;
   /** The step's `meta` option. */
   meta: Record<string, unknown> | undefined;
-}
+};
 
 /**
  * Callbacks that observe a flow. They are not awaited. If one throws, the run continues, and the

@@ -8,7 +8,7 @@ import { checkJsonSchema, checkSchema, toSchema, validate } from '../validation/
 import { answerTo } from './pending.ts';
 
 /** A question for a person, and the schema of its answer. */
-export interface Question<Value> {
+export type Question<Value> = {
   /** The question that the person reads. */
   message: string;
   /** The schema that the answer must match. */
@@ -20,7 +20,7 @@ export interface Question<Value> {
   scope?: RunScope | null;
   /** A name that distinguishes this question from others with the same message. */
   key?: string;
-}
+};
 
 /**
  * Asks a person for a value, from inside a tool or a flow step. The run pauses, so it needs a

@@ -8,9 +8,9 @@ export interface PostgresPool {
 }
 
 /** The part of a pool's client that the store uses. */
-export interface PostgresClient {
+export type PostgresClient = {
   query(query: { text: string; values?: unknown[] }): Promise<unknown>;
   release(destroy?: boolean): void;
   on(event: 'error', listener: () => void): unknown;
   removeListener(event: 'error', listener: () => void): unknown;
-}
+};

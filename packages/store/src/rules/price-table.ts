@@ -1,10 +1,10 @@
 import { describeValue, InvalidContextError } from '../errors/invalid-context-error.ts';
 
 /** Identifies a model, as the AI SDK names it. */
-export interface ModelName {
+export type ModelName = {
   provider: string;
   modelId: string;
-}
+};
 
 /** A model's prices, in US dollars per million tokens. */
 export interface ModelPrice {

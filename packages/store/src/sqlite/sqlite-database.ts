@@ -1,10 +1,10 @@
 import type { SqlValue } from '../sql/query.ts';
 
 /** What the store uses of a prepared statement. */
-export interface SqliteStatement {
+export type SqliteStatement = {
   all(...parameters: SqlValue[]): unknown[];
   run(...parameters: SqlValue[]): unknown;
-}
+};
 
 /** An open database of `node:sqlite` or `libsql`. */
 export interface SqliteDatabase {
