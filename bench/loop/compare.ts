@@ -13,7 +13,8 @@ const PATIENCE_MS = 120_000;
 
 /** A contender sits out the remaining rounds once its samples add up to this much CPU time. */
 const ENOUGH_MS = 6000;
-const ENOUGH_FOR_MEMORY_MS = 15_000;
+
+const MEMORY_TRIES = 3;
 
 const folder = scratchFolder();
 let files = 0;
@@ -46,27 +47,30 @@ export async function compare(work: string, modules: readonly URL[]): Promise<Ou
   );
 }
 
-/**
- * The peak memory of a new process after it has done some work `repeats` times. Every contender does
- * the same amount, because a heap grows with each repeat, and a fast one would repeat more in a given
- * time. It is the median of three processes, or of fewer for a contender that is slow.
- */
-export async function peakAfter(work: string, module: URL, repeats: number): Promise<Outcome> {
-  const peaks: number[] = [];
-  const began = performance.now();
-
-  for (;;) {
+/** Has each contender do one kind of work a single time, in a new process. */
+export async function doOnce(work: string, modules: readonly URL[]): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  for (const module of modules) {
     const player = startPlayer(module, work);
-    let last = await play(player, 0);
-    for (let done = 1; done < repeats && last.type === 'measured'; done++)
-      last = await play(player, 0);
+    outcomes.push(await play(player, 0));
     player.kill('SIGKILL');
-    if (last.type !== 'measured') return last;
-
-    peaks.push(last.peakMiB);
-    if (peaks.length === 3 || performance.now() - began > ENOUGH_FOR_MEMORY_MS)
-      return { ...last, peakMiB: median(peaks) };
   }
+  return outcomes;
+}
+
+/** Repeats a comparison, because a process has only one peak, and gives each contender's median. */
+export async function medianPeaks(measure: () => Promise<Outcome[]>): Promise<Outcome[]> {
+  const tries: Outcome[][] = [];
+  while (tries.length < MEMORY_TRIES) tries.push(await measure());
+
+  return (tries[0] ?? []).map((first, index) => {
+    const all = tries.map((outcomes) => outcomes[index]);
+    const failure = all.find((outcome) => outcome?.type !== 'measured');
+    if (failure || first.type !== 'measured') return failure ?? first;
+
+    const peaks = all.flatMap((outcome) => (outcome?.type === 'measured' ? outcome.peakMiB : []));
+    return { ...first, peakMiB: median(peaks) };
+  });
 }
 
 function startPlayer(module: URL, work: string): ChildProcess {

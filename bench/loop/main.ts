@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { installPeers } from '../peers.ts';
 import { atMost, figure, table, times, verdict } from '../report.ts';
-import { compare, peakAfter } from './compare.ts';
+import { compare, doOnce, medianPeaks } from './compare.ts';
 import type { Outcome } from './player.ts';
 import { WORKS } from './work.ts';
 
@@ -28,13 +28,12 @@ for (const [id, { title, target, rival }] of Object.entries(WORKS)) {
   if (rival !== undefined) noteRivalry(title, outcomes, rival);
 }
 
-for (const [repeats, title] of [
-  [1, '1,000 runs at once, peak memory'],
-  [5, '1,000 runs at once five times, peak memory'],
+for (const [title, measure] of [
+  ['1,000 runs at once, peak memory', () => compare('crowd', modules)],
+  ['The first 1,000 runs, peak memory', () => doOnce('crowd', modules)],
 ] as const) {
   console.error(`Measuring ${title}`);
-  const outcomes: Outcome[] = [];
-  for (const module of modules) outcomes.push(await peakAfter('crowd', module, repeats));
+  const outcomes = await medianPeaks(measure);
   addRow(title, outcomes, 'peakMiB', leastMemory(outcomes));
 }
 
