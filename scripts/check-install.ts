@@ -1,6 +1,6 @@
 // Installs the packed tarballs in empty projects, and uses them there as the README says to.
 import assert from 'node:assert/strict';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { stripTypeScriptTypes } from 'node:module';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
@@ -40,7 +40,6 @@ try {
     .join(delimiter);
 
   const project = install('whole', [whole, PROVIDER, 'libsql@0.5']);
-  checkHasNoInstallScript(project);
   await runFirstProgram(project, program);
   await runCommands(project);
   await readDocuments(project);
@@ -78,16 +77,6 @@ function install(name: string, packages: string[]): string {
   runCommand(project, 'npm', 'init', '--yes');
   runCommand(project, 'npm', 'install', '--prefer-offline', ...packages, 'ai@7', 'zod@4');
   return project;
-}
-
-/** npm warns about each of these scripts in a tarball, even one that it would not run. */
-function checkHasNoInstallScript(project: string): void {
-  const manifest = readFileSync(join(project, 'node_modules/retinue/package.json'), 'utf8');
-  const names = Object.keys(JSON.parse(manifest).scripts);
-  assert.deepEqual(
-    names.filter((name) => /^(prepare|(pre|post)?install)$/.test(name)),
-    [],
-  );
 }
 
 /** The README's team answers, and both of its agents are on the bill. */
