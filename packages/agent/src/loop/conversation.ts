@@ -12,7 +12,6 @@ import type { ModelMessage, SystemModelMessage } from 'ai';
 import { Archive, archives } from '../compaction/archive.ts';
 import type { RunAgent } from '../compaction/summarise.ts';
 import type { BoxedTool, Definition } from '../definition/definition.ts';
-import { MaxStepsError } from '../definition/errors.ts';
 import type { StepOptions } from '../definition/loop-control.ts';
 import type { Toolbox } from '../definition/toolbox.ts';
 import { applyCompaction } from '../history/compaction.ts';
@@ -30,15 +29,9 @@ import {
 import type { Measurement } from '../money/model-stats.ts';
 import { noteSources } from './all-sources.ts';
 import { guard } from './guard.ts';
+import { stepsLeft } from './steps-left.ts';
 import { FoundTools } from './tool-search.ts';
 import { meetsForcedChoice, type StepTools, type Turn } from './turn.ts';
-
-const DEFAULT_MAX_STEPS = 25;
-
-/**
- * The default for an agent with `stopWhen`. It only ends a run whose condition never becomes true.
- */
-const MAX_STEPS_WITH_CONDITION = 1000;
 
 /** What an agent says at the end. `output` is `undefined` if it has no schema. */
 export interface Answer {
@@ -199,18 +192,10 @@ export class Conversation {
 
   nextTurn(): Turn {
     const { agent, turns } = this;
-    const { maxSteps: own, onMaxSteps = this.#first.config.onMaxSteps, stopWhen } = agent.config;
-    const usual =
-      (stopWhen ?? this.#first.config.stopWhen) ? MAX_STEPS_WITH_CONDITION : DEFAULT_MAX_STEPS;
-    const total = this.#first.config.maxSteps ?? Math.max(own ?? 0, usual);
-    const rounds = this.allowances('MaxStepsError');
-
+    const { onMaxSteps = this.#first.config.onMaxSteps } = agent.config;
     const progress = this.#progressOf(agent);
-    const left = total * rounds - turns.length;
-    const ownLeft = own === undefined ? left : own * rounds - progress.turns;
-    if (left <= 0 || ownLeft <= 0) {
-      throw new MaxStepsError({ agent: agent.name, maxSteps: left <= 0 ? total : Number(own) });
-    }
+    const taken = { all: turns.length, own: progress.turns };
+    const left = stepsLeft(this.#first, agent, taken, this.allowances('MaxStepsError'));
 
     const turn: Turn = {
       scope: {
@@ -220,7 +205,7 @@ export class Conversation {
       },
       agent,
       toolChoice: progress.hasMadeForcedCall ? 'auto' : (agent.config.toolChoice ?? 'auto'),
-      mustAnswer: onMaxSteps === 'answer' && Math.min(left, ownLeft) === 1,
+      mustAnswer: onMaxSteps === 'answer' && left === 1,
       holdsText: Boolean(agent.config.guardrails?.output?.length),
       messages: [...this.view],
       calls: [],
