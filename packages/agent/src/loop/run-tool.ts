@@ -1,3 +1,4 @@
+import { channel } from 'node:diagnostics_channel';
 import {
   answerTo,
   below,
@@ -39,6 +40,9 @@ import { checkContext, type ValidCall } from './check-call.ts';
 import { handedOffTo } from './mock-tool.ts';
 import type { Turn } from './turn.ts';
 
+/** A tool's result keeps only the message of its error. The `retinue` command reads the stack here. */
+const toolErrors = channel('retinue:tool-error');
+
 /** What is known of a call once it may run. */
 interface Clearance {
   context: unknown;
@@ -66,6 +70,7 @@ export async function runTool(scope: Scope, turn: Turn, checked: ValidCall): Pro
   } catch (error) {
     scope.signal.throwIfAborted();
     if (endsTheRun(error)) throw error;
+    toolErrors.publish({ error, runId: scope.journal.runId, path: scope.path, toolName: name });
     return failure(name, describeError(error).message);
   }
 }
