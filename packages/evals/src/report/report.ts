@@ -6,7 +6,7 @@ export interface EvalResult<Output = unknown> {
   /** From 1. */
   trial: number;
   runId: string;
-  /** A failed run scores 0. One that paused is scored as it stands. */
+  /** A failed run scores 0. One that paused is scored, but has no `output`. */
   status: 'completed' | 'paused' | 'failed';
   output?: Output;
   /** By scorer. One that threw, or that gave `null`, is absent. */

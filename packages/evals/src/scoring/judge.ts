@@ -1,6 +1,7 @@
 import { type AgentConfig, agent, ConfigurationError } from '@retinue/agent';
 import { jsonSchema, type LanguageModel } from 'ai';
 import { hashOf, isRecord } from '../cases/json.ts';
+import { lacksOutput, NO_OUTPUT, produced } from './produced.ts';
 import type { Scorer } from './scorer.ts';
 
 /** The options of `judge`. */
@@ -75,13 +76,16 @@ export function judge(options: JudgeOptions): Scorer {
     typeof model === 'string' ? model : [model.provider, model.modelId],
   ]);
 
-  return async ({ input, output, expected, history, run, generate }) => {
+  return async (given) => {
+    if (lacksOutput(given) && !toolCalls) return NO_OUTPUT;
+
+    const { input, expected, history, run, generate } = given;
     const graded = {
       ...(history.length > 0 && { history }),
       input,
       expected,
       ...(toolCalls && { toolCalls: run.toolCalls }),
-      answer: output ?? null,
+      answer: produced(given) ?? null,
     };
     return (await generate(grader, JSON.stringify(graded, asText), { key })).output;
   };

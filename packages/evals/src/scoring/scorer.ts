@@ -17,7 +17,10 @@ export interface ScorerArguments<
   Result = RunResult,
 > {
   input: Input;
-  /** An agent's output, or else its text. A flow's last state. */
+  /**
+   * An agent's output, or else its text. A flow's last state, with its input. A run that paused has
+   * none: a scorer that reads it and then throws gives that run 0.
+   */
   output: Output;
   expected: Expected;
   metadata: Record<string, unknown>;
@@ -39,7 +42,7 @@ export interface ScorerArguments<
 /** A boolean, or a number from 0 to 1. A `score` of `null` leaves the run unscored. */
 export type Score = boolean | number | { score: boolean | number | null; reason?: string };
 
-/** Scores one run. If it throws, that is an error in the report, and never a 0. */
+/** Scores one run. If it throws on a completed run, that is an error in the report, and never a 0. */
 export type Scorer<Input = unknown, Output = unknown, Expected = unknown, Result = unknown> = (
   given: ScorerArguments<Input, Output, Expected, Result>,
 ) => Score | PromiseLike<Score>;

@@ -1,23 +1,53 @@
 import { ConfigurationError } from '@retinue/agent';
-import { canonical } from '../cases/json.ts';
+import { isRecord } from '../cases/json.ts';
+import { differenceOf } from './difference.ts';
+import { lacksOutput, NO_OUTPUT, produced, resultOf, stepsOf } from './produced.ts';
 import type { Scorer } from './scorer.ts';
 
-/** Passes if the output is the case's `expected`. Text is trimmed, and the order of keys is ignored. */
-export function equals(): Scorer {
-  const plain = (value: unknown): string =>
-    canonical(typeof value === 'object' ? value : String(value).trim().normalize(), true);
+/** A string in JSON, with the colon after it if it is the name of a field. */
+const JSON_STRING = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?/g;
 
-  return ({ output, expected }) => plain(output) === plain(needed(expected, 'equals()'));
+/**
+ * Passes if the output is the case's `expected`. Text is trimmed, and the order of keys is ignored.
+ * For a flow, `expected` has the results of some steps by key, or is the result of the last step.
+ */
+export function equals(): Scorer {
+  return (given) => {
+    const expected = needed(given.expected, 'equals()');
+    const reason = lacksOutput(given) ? NO_OUTPUT.reason : mismatchOf(given, expected);
+    return reason === undefined || { score: 0, reason };
+  };
 }
 
-/** Passes if the output holds every text, in any letter case. The default is the case's `expected`. */
+function mismatchOf(given: Parameters<Scorer>[0], expected: unknown): string | undefined {
+  const steps = stepsOf(given);
+  if (!steps) return differenceOf(given.output, expected, 'output');
+
+  const last = steps.at(-1);
+  if (last === undefined) return 'No step of the flow ran.';
+  const namesSteps = isRecord(expected) && steps.some((key) => Object.hasOwn(expected, key));
+
+  return Object.entries(namesSteps ? expected : { [last]: expected })
+    .map(([key, value]) => differenceOf(resultOf(given, key, value), value, `output.${key}`))
+    .find((reason) => reason !== undefined);
+}
+
+/**
+ * Passes if the output holds every text, in any letter case. The default is the case's `expected`.
+ * The names of fields are not searched, nor is a flow's input.
+ */
 export function contains(...texts: string[]): Scorer {
   const fold = (text: string): string => text.normalize().toLowerCase();
 
-  return ({ output, expected }) => {
-    const said = fold(textOf(output));
-    const missing = wanted(texts, expected, 'contains()').filter(
-      (text) => !said.includes(fold(text)),
+  return (given) => {
+    const all = wanted(texts, given.expected, 'contains()');
+    if (lacksOutput(given)) return NO_OUTPUT;
+
+    const written = textsOf(produced(given));
+    const [whole, said] = [fold(written.join('\n')), fold(written.map(withoutNames).join('\n'))];
+    // A text such as `"type": "module"` asks for JSON as it was written.
+    const missing = all.filter(
+      (text) => !(text.includes('":') ? whole : said).includes(fold(text)),
     );
     return missing.length === 0 || { score: 0, reason: `The output lacks ${quoted(missing)}.` };
   };
@@ -32,7 +62,10 @@ export function calledTools(...names: string[]): Scorer {
   };
 }
 
-/** Passes if one of these agents gave the answer. The default is the case's `expected`. */
+/**
+ * Passes if one of these agents gave the answer, or was active when the run paused. The default is
+ * the case's `expected`.
+ */
 export function answeredBy(
   ...names: string[]
 ): Scorer<unknown, unknown, unknown, { agent: string }> {
@@ -43,10 +76,24 @@ export function answeredBy(
     };
 }
 
-/** The text in an output. Its keys, and the escapes of JSON, are not part of what was said. */
-function textOf(output: unknown): string {
-  if (typeof output !== 'object' || output === null) return String(output ?? '');
-  return Object.values(output).map(textOf).join('\n');
+/** The values in an output, as text. Its keys are not part of what was said. */
+function textsOf(output: unknown): string[] {
+  if (typeof output !== 'object' || output === null) return [String(output ?? '')];
+  if (output instanceof Uint8Array) return [];
+  if (output instanceof Date || output instanceof URL) return [output.toJSON() ?? ''];
+  const isCollection = output instanceof Map || output instanceof Set;
+  return (isCollection ? [...output.values()] : Object.values(output)).flatMap(textsOf);
+}
+
+/** A text that is JSON, bare or in a code fence, without its escapes and the names of its fields. */
+function withoutNames(text: string): string {
+  const json = text.trim().replace(/^```\w*|```$/g, '');
+  try {
+    JSON.parse(json);
+  } catch {
+    return text;
+  }
+  return json.replace(JSON_STRING, (_, string, colon) => (colon ? '' : `"${JSON.parse(string)}"`));
 }
 
 function wanted(given: readonly string[], expected: unknown, what: string): string[] {

@@ -328,6 +328,6 @@ test('equals tells instances of a class apart', async () => {
   }
   const same = (a, b) => equals()({ output: { total: a }, expected: { total: b } } as never);
   expect(
-    [new Money(1), { cents: 1 }, new Money(2), null].map((it) => same(new Money(1), it)),
+    [new Money(1), { cents: 1 }, new Money(2), null].map((it) => same(new Money(1), it) === true),
   ).toEqual([true, true, false, false]);
 });

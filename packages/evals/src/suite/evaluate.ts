@@ -97,8 +97,12 @@ export function evaluate(first: object, options?: object): Promise<EvalReport> {
     : runSuite(first, options as EvalOptions);
 }
 
-/** `evaluate` for a target whose types are not known. */
-export async function runSuite(given: unknown, options: EvalOptions): Promise<EvalReport> {
+/** `evaluate` for a target whose types are not known. `explain` may add to the message of an error. */
+export async function runSuite(
+  given: unknown,
+  options: EvalOptions,
+  explain?: (error: unknown, message: string) => string,
+): Promise<EvalReport> {
   const { target, cases } = checkSuite(given, options);
   const { trials = 1, concurrency = 4, scorers, store, name = target.name, onResult } = options;
   const runs = await SuiteRuns.open(options.evalId ?? newEvalId(name), options);
@@ -122,7 +126,7 @@ export async function runSuite(given: unknown, options: EvalOptions): Promise<Ev
 
       const outcome = await runCase(target, evalCase, runId, runs, options);
       const result =
-        outcome && (await scoreRun(evalCase, { trial, runId }, outcome, runs, scorers));
+        outcome && (await scoreRun(evalCase, { trial, runId }, outcome, runs, scorers, explain));
       slots[index * trials + trial - 1] = result;
       if (result) done++;
       if (result) onResult?.(result, { done, total });

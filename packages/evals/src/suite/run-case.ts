@@ -175,6 +175,7 @@ function resumeRun(
 }
 
 function outputOf(result: RunResult | FlowResult): unknown {
+  if (result.status === 'paused') return undefined;
   if (!('text' in result)) return result.value;
   return result.output === undefined ? result.text : result.output;
 }

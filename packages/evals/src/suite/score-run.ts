@@ -1,9 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { type Agent, type AgentInput, generate, type RunResult, resume } from '@retinue/agent';
+import {
+  type Agent,
+  type AgentInput,
+  ConfigurationError,
+  generate,
+  type RunResult,
+  resume,
+} from '@retinue/agent';
 import type { NamedCase } from '../cases/check-cases.ts';
 import { hashOf, isRecord } from '../cases/json.ts';
 import type { EvalResult } from '../report/report.ts';
+import { NO_OUTPUT } from '../scoring/produced.ts';
 import { readScore, type ScorerArguments } from '../scoring/scorer.ts';
 import type { EvalOptions } from './options.ts';
 import { NOT_RECORDED } from './recorded-tools.ts';
@@ -17,8 +25,13 @@ export async function scoreRun(
   outcome: Outcome,
   runs: SuiteRuns,
   scorers: EvalOptions['scorers'],
+  explain: (error: unknown, message: string) => string = (_, message) => message,
 ): Promise<EvalResult | undefined> {
   const { status, toolCalls } = outcome;
+  const describe = (error: unknown): { name: string; message: string } => {
+    const { name, message } = describeError(error);
+    return { name, message: explain(error, message) };
+  };
   let { costUsd } = outcome;
   const result: EvalResult = {
     caseId,
@@ -39,7 +52,7 @@ export async function scoreRun(
 
   if (outcome.status === 'failed') {
     const scores = Object.fromEntries(Object.keys(scorers).map((name) => [name, 0]));
-    return { ...result, scores, error: describeError(outcome.error) };
+    return { ...result, scores, error: describe(outcome.error) };
   }
 
   const { output } = outcome;
@@ -61,18 +74,44 @@ export async function scoreRun(
     };
 
     try {
+      const given = { input, output, expected, metadata, run, history, generate };
       const { score, reason } = readScore(
-        await scorer({ input, output, expected, metadata, run, history, generate }),
+        await (status === 'paused' ? scorePaused(scorer, given, asked) : scorer(given)),
       );
       if (score !== null) result.scores[name] = score;
       if (reason !== undefined) result.reasons = { ...result.reasons, [name]: reason };
     } catch (error) {
       if (asked.size > 0 && isSetupError(error)) throw error;
       if (asked.size > 0 && runs.isStoppedBy(error)) isStopped = true;
-      result.error ??= { ...describeError(error), scorer: name };
+      result.error ??= { ...describe(error), scorer: name };
     }
   }
   return isStopped ? undefined : { ...result, output, costUsd: knownCost(costUsd) };
+}
+
+/**
+ * Scorers are typed for a run that has an output. One that fails for the lack of it gives 0, since
+ * an error would leave the run out of the mean and so raise it.
+ */
+async function scorePaused(
+  scorer: EvalOptions['scorers'][string],
+  given: ScorerArguments,
+  judged: ReadonlyMap<string, unknown>,
+): Promise<unknown> {
+  let wasRead = false;
+  try {
+    return await scorer({
+      ...given,
+      get output() {
+        wasRead = true;
+        return undefined;
+      },
+    });
+  } catch (error) {
+    if (!wasRead || judged.size > 0 || error instanceof ConfigurationError) throw error;
+    const reason = `${NO_OUTPUT.reason} The scorer threw: ${describeError(error).message}`;
+    return { ...NO_OUTPUT, reason };
+  }
 }
 
 async function runJudge(
