@@ -41,6 +41,16 @@ describe('caps', () => {
     expect(error.partial?.messages).toHaveLength(calls * 2);
   });
 
+  test('says how much the refused call had to reserve, and that much admits it', async () => {
+    const run = (usd) =>
+      failureOf(generate(looper().looping, 'Go', {}, { budget: { usd }, prices }));
+    const refused = await run(0.001);
+
+    expect(refused).toMatchObject({ spent: 0, needed: 0.1 });
+    expect(refused.message).toContain('The next call could use up to $0.1,');
+    expect(await run(refused.needed)).toMatchObject({ spent: 0.1 });
+  });
+
   test("the error's figure includes the calls that finish after one is refused", async () => {
     const refused = Promise.withResolvers<void>();
     const costly = agent({ name: 'Costly', model: scriptedModel([], { modelId: 'costly' }) });

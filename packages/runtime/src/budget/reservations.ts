@@ -110,16 +110,13 @@ export class Reservations {
         const room = outputRoom(link, limit, quote);
         if (room >= outputTokens) continue;
 
-        shortage = () => exceeded(link, limit);
+        shortage = () => exceeded(link, limit, quote);
         if (room < quote.leastOutputTokens()) throw shortage();
         outputTokens = room;
       }
     }
 
-    const amount = {
-      usd: addUsd(quote.fixed.usd, outputTokens * quote.usdPerOutputToken),
-      tokens: quote.fixed.tokens + outputTokens,
-    };
+    const amount = amountOf(quote, outputTokens);
     const held = sum(amount, quote.margin);
     hold(account, held, 1);
 
@@ -135,9 +132,18 @@ const CAPS = ['calls', 'tokens', 'usd'] as const;
 
 type Cap = (typeof CAPS)[number];
 
-function exceeded(account: Account, limit: Cap): BudgetExceededError {
+/** The most that a call can use, with this limit on its output. */
+function amountOf({ fixed, usdPerOutputToken }: Quote, outputTokens: number): Amount {
+  return {
+    usd: addUsd(fixed.usd, outputTokens * usdPerOutputToken),
+    tokens: fixed.tokens + outputTokens,
+  };
+}
+
+function exceeded(account: Account, limit: Cap, quote: Quote): BudgetExceededError {
   const cap = account.limits[limit] ?? 0;
-  const error = new BudgetExceededError({ limit, cap, spent: account.spent[limit] });
+  const needed = limit === 'calls' ? undefined : amountOf(quote, quote.outputTokens)[limit];
+  const error = new BudgetExceededError({ limit, cap, spent: account.spent[limit], needed });
   return Object.defineProperty(error, CAPPED_ACCOUNT, { value: account });
 }
 

@@ -52,19 +52,25 @@ export class BudgetExceededError extends RetinueError {
   readonly cap: number;
   /** How much of that cap was used, including by the calls that finished as the run stopped. */
   readonly spent: number;
+  /**
+   * For a cap on dollars or tokens, the most that the next call could have used. A cap must have
+   * this much left to give that call its full output limit.
+   */
+  readonly needed: number | undefined;
 
-  constructor(fields: { limit: keyof Budget; cap: number; spent: number }) {
+  constructor(fields: { limit: keyof Budget; cap: number; spent: number; needed?: number }) {
     super(budgetMessage(fields));
     this.limit = fields.limit;
     this.cap = fields.cap;
     this.spent = fields.spent;
+    this.needed = fields.needed;
   }
 }
 
 /** Corrects an error's `spent`, and the same figure in its message and its stack. */
 export function setSpent(error: BudgetExceededError, spent: number): void {
-  const { limit, cap } = error;
-  const [before, after] = [budgetMessage(error), budgetMessage({ limit, cap, spent })];
+  const { limit, cap, needed } = error;
+  const [before, after] = [budgetMessage(error), budgetMessage({ limit, cap, spent, needed })];
   const correct = (text?: string): string | undefined => text?.replace(before, () => after);
   Object.assign(error, { spent, stack: correct(error.stack), message: correct(error.message) });
 }
@@ -73,11 +79,16 @@ function budgetMessage({
   limit,
   cap,
   spent,
-}: Pick<BudgetExceededError, 'limit' | 'cap' | 'spent'>): string {
+  needed,
+}: ConstructorParameters<typeof BudgetExceededError>[0]): string {
+  const reservation =
+    needed === undefined
+      ? ''
+      : ` The next call could use up to ${amount(needed, limit)}, and that is reserved before it is sent.`;
   return (
     `The run stopped at its budget of ${amount(cap, limit)}: ` +
     `${amount(spent, limit)} used, and too little left to go on. Raise ` +
-    `budget.${limit}; a run with a store can be resumed with the higher one.`
+    `budget.${limit}; a run with a store can be resumed with the higher one.${reservation}`
   );
 }
 
