@@ -13,7 +13,8 @@ export function missingContextError(
   recorded: ErrorSummary | undefined,
 ): Error | undefined {
   if (failure instanceof Error && failure.name === 'ReplayMismatchError') {
-    failure.message += `\n\n${ADVICE}`;
+    // A missing value shows in a prompt as this word.
+    if (failure.message.includes('undefined')) failure.message += `\n\n${ADVICE}`;
     return failure;
   }
 
