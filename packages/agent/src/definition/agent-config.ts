@@ -51,9 +51,9 @@ type Verdict = void | { block: string };
 export type Timeouts = {
   /** The limit for each model call. */
   stepMs?: number;
-  /** The longest wait for the first chunk of a streamed reply. */
+  /** The longest wait for a streamed reply's first text, reasoning, tool input or file. */
   firstChunkMs?: number;
-  /** The longest wait for each later chunk of a streamed reply. */
+  /** The longest wait for each later piece of those. Pings and metadata do not count. */
   chunkMs?: number;
   /** The limit for each tool call, unless `withRules` gives the tool its own `timeoutMs`. */
   toolMs?: number;

@@ -65,4 +65,5 @@ export const anthropicWording: Wording = {
   cacheMark: /cache_control/,
   schema: /compiled grammar|schema is too complex/i,
   finishReasons: { pause_turn: 'unfinished', model_context_window_exceeded: 'too-long' },
+  notices: ['anthropic.message_start', 'anthropic.fallback'],
 };

@@ -1,4 +1,5 @@
 import { fieldOf, type ModelName } from '@retinue/store/internal';
+import type { AssistantPart } from '../messages/parts.ts';
 import { anthropic, anthropicWording } from './anthropic.ts';
 import { azure, azureWording } from './azure.ts';
 import { bedrock, bedrockWording } from './bedrock.ts';
@@ -29,6 +30,11 @@ export const WORDINGS: readonly Wording[] = [
   gatewayWording,
   compatibleWording,
 ];
+
+/** Whether a part only describes its reply. A provider refuses a message that has nothing else. */
+export function isNotice(part: AssistantPart): boolean {
+  return part.type === 'custom' && WORDINGS.some(({ notices }) => notices?.includes(part.kind));
+}
 
 /**
  * Facts that can be read only from the model object. A journal stores them beside the model's name.

@@ -126,6 +126,8 @@ export interface Wording {
   retryAfter?: RegExp;
   /** What its own finish reasons mean, where the SDK's say too little. */
   finishReasons?: Readonly<Record<string, FailureKind | 'unfinished'>>;
+  /** The kinds of its custom parts that describe a reply, and are none of its content. */
+  notices?: readonly string[];
   /** A pattern for how its API keys begin. */
   keyPrefix?: string;
 }

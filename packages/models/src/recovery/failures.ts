@@ -191,7 +191,7 @@ export function brokeOff(error: unknown): boolean {
 /** A proxy can pass on any provider's error, so every provider's wording is tried. */
 function says(
   said: string,
-  what: Exclude<keyof Wording, 'finishReasons' | 'keyPrefix'>,
+  what: Exclude<keyof Wording, 'finishReasons' | 'notices' | 'keyPrefix'>,
 ): RegExpExecArray | undefined {
   const matches = WORDINGS.flatMap((wording) => {
     const match = wording[what]?.exec(said);

@@ -2,6 +2,7 @@ import { describeError, fieldOf, isObject } from '@retinue/store/internal';
 import { StreamProviderError } from 'ai';
 import type { CallOptions, Generated, ModelV4, StreamPart } from '../messages/model-request.ts';
 import type { AssistantPart } from '../messages/parts.ts';
+import { isOutput, type StreamLimits, StreamTimer } from './stream-timer.ts';
 
 /** What is told of a reply as it arrives. */
 export interface ReplyListener {
@@ -11,71 +12,59 @@ export interface ReplyListener {
   parts(parts: readonly AssistantPart[]): void;
 }
 
-/** How long a stream may be silent, in milliseconds. */
-export interface StreamLimits {
-  firstChunkMs?: number;
-  chunkMs?: number;
-  timeoutError(timeoutMs: number): Error;
-}
-
 /** Streams a reply to a listener, and gives it whole as if it had not been streamed. */
 export async function foldStream(
   model: ModelV4,
   params: CallOptions & { abortSignal: AbortSignal },
-  { firstChunkMs, chunkMs, timeoutError }: StreamLimits,
+  limits: StreamLimits,
   listener: ReplyListener | undefined,
 ): Promise<Generated> {
-  const { abortSignal } = params;
-  const { stream, request, response } = await inTime(
-    model.doStream(params),
-    firstChunkMs,
-    timeoutError,
-  );
+  const opening = Promise.resolve(model.doStream(params));
+  const timer = new StreamTimer(limits);
+  try {
+    const { stream, request, response } = await timer.race(opening);
+    const result = await readStream(stream, params.abortSignal, timer, listener);
+    return { ...result, request, response: { ...result.response, ...response } };
+  } catch (error) {
+    // A stream that opens too late would go on writing tokens that nobody reads.
+    opening.then(({ stream }) => (stream.locked ? undefined : stream.cancel())).catch(() => {});
+    throw error;
+  } finally {
+    timer.stop();
+  }
+}
+
+async function readStream(
+  stream: ReadableStream<StreamPart>,
+  abortSignal: AbortSignal,
+  timer: StreamTimer,
+  listener: ReplyListener | undefined,
+): Promise<Generated> {
   const reader = stream.getReader();
   const cancel = (): void => void reader.cancel().catch(() => {});
   abortSignal.addEventListener('abort', cancel);
   const fold = new Fold();
 
   try {
-    for (let limit = firstChunkMs; ; ) {
+    for (;;) {
       abortSignal.throwIfAborted();
-      const { done, value } = await inTime(reader.read(), limit, timeoutError);
+      const { done, value } = await timer.race(reader.read());
       abortSignal.throwIfAborted();
       if (done) break;
+
       const part = fold.add(value);
       const listening = listener?.write(part);
       if (listening) await listening;
-      if (!isPreamble(value)) limit = chunkMs;
+      if (isOutput(value)) timer.restart();
     }
     for (const end of fold.missingEnds()) await listener?.write(end);
+    return fold.result;
   } catch (error) {
     cancel();
     throw error;
   } finally {
     abortSignal.removeEventListener('abort', cancel);
   }
-
-  const { result } = fold;
-  return { ...result, request, response: { ...result.response, ...response } };
-}
-
-function isPreamble({ type }: StreamPart): boolean {
-  return type === 'stream-start' || type === 'response-metadata';
-}
-
-function inTime<Value>(
-  work: PromiseLike<Value>,
-  timeoutMs: number | undefined,
-  timeoutError: StreamLimits['timeoutError'],
-): PromiseLike<Value> {
-  if (timeoutMs === undefined) return work;
-
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(timeoutError(timeoutMs)), timeoutMs);
-    Promise.resolve(work)
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
-  });
 }
 
 type Prose = Extract<Generated['content'][number], { type: 'text' | 'reasoning' }>;

@@ -7,7 +7,7 @@ import {
   textOf,
   withoutOrphanedReasoning,
 } from '../messages/parts.ts';
-import { type Target, WORDINGS } from '../profiles/find-profile.ts';
+import { isNotice, type Target, WORDINGS } from '../profiles/find-profile.ts';
 import type { FailureKind } from '../profiles/profile.ts';
 import { withOrigin } from '../request/for-provider.ts';
 import { CallReader } from './call-reader.ts';
@@ -112,7 +112,7 @@ export function readReply(
     usage: readUsage(usage),
     needsApproval: content.some(({ type }) => type === 'tool-approval-request'),
   };
-  if (kept.length > 0) {
+  if (!kept.every(isNotice)) {
     said.message = withOrigin({ role: 'assistant', content: kept }, target, generated, settings);
   }
 
@@ -165,7 +165,8 @@ function isPresent(part: AssistantPart | undefined): part is AssistantPart {
 }
 
 function saysNothing(part: AssistantPart): boolean {
-  return part.type === 'text' ? part.text.trim() === '' : part.type === 'reasoning';
+  if (part.type === 'text') return part.text.trim() === '';
+  return part.type === 'reasoning' || isNotice(part);
 }
 
 function finalAnswer(parts: AssistantPart[], { profile: { isAside } }: Target): string | undefined {

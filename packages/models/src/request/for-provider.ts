@@ -11,7 +11,7 @@ import {
   mapParts,
   withoutOrphanedReasoning,
 } from '../messages/parts.ts';
-import type { Target } from '../profiles/find-profile.ts';
+import { isNotice, type Target } from '../profiles/find-profile.ts';
 import type { ReplyNote } from '../profiles/profile.ts';
 import { hasCacheMark } from './cache-marks.ts';
 
@@ -93,7 +93,7 @@ export function forProvider(
     const content = withoutOrphanedReasoning(
       joinBlanks(parts.flatMap((part) => (stays(part) ? part : toPortable(part)))),
     );
-    if (content.length === 0) continue;
+    if (content.every(isNotice)) continue;
 
     const hasOptions = Object.keys(providerOptions).length > 0;
     const reply: ModelMessage = {
