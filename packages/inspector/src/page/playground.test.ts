@@ -56,6 +56,27 @@ describe.skipIf(!chromiumPath)('the playground, in Chromium', () => {
     await expect.poll(reply, PATIENCE).toEqual(['Roses are red, and so on.']);
   });
 
+  it("keeps a provider's custom parts to the raw JSON, and calls a denial no error", async () => {
+    const store = new InMemoryContextStore();
+    const call = { toolCallId: '1', toolName: 'write' };
+    const denial = { type: 'execution-denied', reason: 'Not today.' };
+    const custom = { type: 'custom', kind: 'acme.message_start' };
+    const input = [
+      { role: 'user', content: 'Write' },
+      { role: 'assistant', content: [custom, { type: 'tool-call', ...call, input: {} }] },
+      { role: 'tool', content: [{ type: 'tool-result', ...call, output: denial }] },
+      { role: 'user', content: 'Well?' },
+    ];
+    const writer = agent({ name: 'Writer', model: scriptedModel(['No.']) });
+    await generate(writer, input, undefined, { store, chatId: 'c' });
+    const page = await openPage(browser, { store }, '#/chats/c');
+
+    await page.locator('.lead').first().waitFor();
+    expect(await page.locator('.lead').allInnerTexts()).toEqual(['Denied write']);
+    const raw = await fetch(new URL('/api/raw/chat?id=c', page.url()));
+    expect(await raw.text()).toContain(custom.kind);
+  });
+
   it('renders Markdown, but no HTML, no script link and no image', async () => {
     const replies = [
       '# Title\n\n1. `a &amp; b` &amp; c &lt; d\n\n| A |\n| - |\n| 1<br>2 |\n\n[good](https://example.test/?a=1&b=2)',

@@ -4,6 +4,7 @@ import { createService, listenOn, type ServiceOptions } from '@retinue/server/in
 import { actionRoutes } from '../actions/action-routes.ts';
 import { evalRoutes } from '../evals/eval-routes.ts';
 import type { Routes } from '../routing/routes.ts';
+import { ErrorDetails, type ErrorPlace } from '../views/error-details.ts';
 import type { ModuleState } from '../views/module-state.ts';
 import { viewRoutes } from '../views/view-routes.ts';
 import { respond } from './respond.ts';
@@ -25,6 +26,8 @@ export interface Inspector {
   reload<Context>(options: Omit<ServiceOptions<Context>, 'store'>): void;
   /** Shows an error on every page, until the next `reload`. */
   showModuleError(message: string): void;
+  /** Shows a fuller message, which includes the stored one, for the error of a run or a step. */
+  detailError(place: ErrorPlace, message: string): void;
   /** Stops listening. The store stays open, and runs that the page started continue. */
   close(): Promise<void>;
 }
@@ -37,12 +40,13 @@ export async function startInspector<Context>(
   checkStore(served.store, 'startInspector()');
   checkWhole(port, 'The port', 0, 65_535);
 
+  const errors = new ErrorDetails();
   let moduleState: ModuleState = {};
   function routesFor<Given>(given: ServiceOptions<Given>): Routes {
     const canRun = Object.keys({ ...given.agents, ...given.flows }).length > 0;
     const service = canRun ? createService(given, 'startInspector()') : undefined;
     return {
-      ...viewRoutes(given.store, service?.catalog ?? []),
+      ...viewRoutes(given.store, service?.catalog ?? [], errors),
       ...evalRoutes(given.store),
       ...(service && actionRoutes(service, userId)),
       'GET /api/module': async () => moduleState,
@@ -63,6 +67,7 @@ export async function startInspector<Context>(
     showModuleError(error) {
       moduleState = { ...moduleState, error };
     },
+    detailError: (place, message) => errors.add(place, message),
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();

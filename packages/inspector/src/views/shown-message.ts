@@ -4,7 +4,12 @@ import { plainJson } from '../tree/plain-json.ts';
 /** A part of a message, ready to show. */
 export type ShownPart =
   | { type: 'text' | 'reasoning'; text: string }
-  | { type: 'call' | 'result' | 'error' | 'other'; name: string; value: unknown; callId?: string };
+  | {
+      type: 'call' | 'result' | 'error' | 'denied' | 'other';
+      name: string;
+      value: unknown;
+      callId?: string;
+    };
 
 /** A message, ready to show. */
 export interface ShownMessage {
@@ -16,10 +21,16 @@ type Part = Exclude<ModelMessage['content'], string>[number];
 
 const MAX_FILE_TEXT = 300;
 
-/** A message without its providers' metadata, and with its files described. */
+/** A message without its providers' metadata and custom parts, and with its files described. */
 export function shownMessage({ role, content }: ModelMessage): ShownMessage {
   const parts: Part[] = typeof content === 'string' ? [{ type: 'text', text: content }] : content;
-  return { role, parts: parts.map(shownPart).filter((part) => !('text' in part) || part.text) };
+  const shown = parts.filter(isContent).map(shownPart);
+  return { role, parts: shown.filter((part) => !('text' in part) || part.text) };
+}
+
+/** A custom part is a provider's note to itself. Only the raw JSON has it. */
+function isContent({ type }: { type: string }): boolean {
+  return type !== 'custom';
 }
 
 function shownPart(part: Part): ShownPart {
@@ -37,8 +48,11 @@ function shownPart(part: Part): ShownPart {
   if (part.type === 'tool-result') {
     const { output, toolName: name, toolCallId: callId } = part;
     if (output.type === 'execution-denied')
-      return { type: 'error', name, value: output.reason, callId };
-    const value = output.type === 'content' ? withoutFiles(output.value) : plainJson(output.value);
+      return { type: 'denied', name, value: output.reason, callId };
+    const value =
+      output.type === 'content'
+        ? withoutFiles(output.value.filter(isContent))
+        : plainJson(output.value);
     return { type: output.type.startsWith('error') ? 'error' : 'result', name, value, callId };
   }
 

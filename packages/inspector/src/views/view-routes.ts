@@ -7,6 +7,7 @@ import { type Given, needed, optional, type Routes } from '../routing/routes.ts'
 import { treeOf } from '../tree/read-run-tree.ts';
 import { chatDetail } from './chat-detail.ts';
 import { chatList } from './chat-list.ts';
+import type { ErrorDetails } from './error-details.ts';
 import { rawChat, rawRun, rawStep } from './raw-json.ts';
 import { teamOfRun, wholeTeam } from './read-team.ts';
 import { filterChoices, runList } from './run-list.ts';
@@ -15,7 +16,11 @@ import { stepDetail } from './step-detail.ts';
 import { StreamedReplies } from './streamed-replies.ts';
 
 /** What the page can read. None of it writes to the store. */
-export function viewRoutes(store: ContextStore, catalog: readonly Served[]): Routes {
+export function viewRoutes(
+  store: ContextStore,
+  catalog: readonly Served[],
+  errors: ErrorDetails,
+): Routes {
   const reader = new RunReader(store);
   const streamed = new StreamedReplies(store);
   const offers = Promise.all(catalog.map(offerOf));
@@ -35,7 +40,7 @@ export function viewRoutes(store: ContextStore, catalog: readonly Served[]): Rou
 
     'GET /api/filters': () => filterChoices(store, catalog),
 
-    'GET /api/run': async (given) => treeOf(await reader.read(needed(given, 'id'))),
+    'GET /api/run': async (given) => errors.inTree(treeOf(await reader.read(needed(given, 'id')))),
 
     'GET /api/step': async (given) =>
       stepDetail(store, await reader.read(needed(given, 'id')), needed(given, 'path')),
@@ -62,11 +67,13 @@ export function viewRoutes(store: ContextStore, catalog: readonly Served[]): Rou
 
     'GET /api/chats': (given) => chatList(store, filterOf(given)),
 
-    'GET /api/chat': (given) =>
-      chatDetail(
-        store,
-        { reader, streamed },
-        { id: needed(given, 'id'), limit: Number(needed(given, 'limit')) },
+    'GET /api/chat': async (given) =>
+      errors.inChat(
+        await chatDetail(
+          store,
+          { reader, streamed },
+          { id: needed(given, 'id'), limit: Number(needed(given, 'limit')) },
+        ),
       ),
 
     'GET /api/memories': (given) => store.listMemories({ userId: needed(given, 'userId') }),

@@ -61,8 +61,12 @@ function addPart(parts: ShownPart[], part: ShownPart): void {
   const callId = 'callId' in part ? part.callId : undefined;
   const index = parts.findLastIndex((it) => it.type === 'call' && it.callId === callId);
   const call = parts[index];
-  if (call?.type !== 'call' || (part.type !== 'result' && part.type !== 'error')) parts.push(part);
-  else parts[index] = { ...part, value: { input: call.value, [part.type]: part.value } };
+  if (call?.type !== 'call' || 'text' in part || part.type === 'call' || part.type === 'other') {
+    parts.push(part);
+    return;
+  }
+  const label = part.type === 'denied' ? 'reason' : part.type;
+  parts[index] = { ...part, value: { input: call.value, [label]: part.value } };
 }
 
 function Message({ message: { role, agent, runId, parts } }: { message: ChatMessage }): VNode {

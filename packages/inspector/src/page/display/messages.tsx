@@ -8,7 +8,13 @@ import { Text, Value } from './value.tsx';
 
 const FIRST_MESSAGES = 30;
 const MORE_MESSAGES = 200;
-const LEADS = { call: 'Calls', result: 'Result of', error: 'Error from', other: 'Attached' };
+const LEADS = {
+  call: 'Calls',
+  result: 'Result of',
+  error: 'Error from',
+  denied: 'Denied',
+  other: 'Attached',
+};
 
 /** Messages with their roles. A long list shows only its latest messages at first. */
 export function Messages({ messages }: { messages: readonly ShownMessage[] }): VNode {
