@@ -5,8 +5,9 @@ import { tell, terminalText } from '../terminal/terminal-text.ts';
 /**
  * A listener that prints a run's answer on stdout, and what leads up to it on stderr. Keep it for
  * the whole run: a resume reports each unfinished call again, and it prints a call only once.
+ * `toolErrors` has fuller messages for the calls that threw, by path.
  */
-export function narrate(): (event: StreamEvent) => void {
+export function narrate(toolErrors: ReadonlyMap<string, string>): (event: StreamEvent) => void {
   const printedCalls = new Set<string>();
   let isMidLine = false;
 
@@ -28,18 +29,18 @@ export function narrate(): (event: StreamEvent) => void {
       printedCalls.add(call);
     }
 
-    const note = noteOf(event);
+    const note = noteOf(event, toolErrors.get(event.path));
     if (note === undefined) return;
     endLine();
     tell(`· ${note}`);
   };
 }
 
-function noteOf(event: StreamEvent): string | undefined {
+function noteOf(event: StreamEvent, thrown: string | undefined): string | undefined {
   if (event.type === 'tool-call') return `${event.agent} calls ${event.toolName}`;
   if (event.type === 'tool-result' && event.status !== 'ok') {
     const { toolName, status, output } = event;
-    const reason = typeof output === 'string' ? output : JSON.stringify(output);
+    const reason = thrown ?? (typeof output === 'string' ? output : JSON.stringify(output));
     return `${toolName} ${status === 'denied' ? 'was denied' : 'failed'}${reason ? `: ${reason}` : ''}`;
   }
   if (event.type === 'handoff') return `${event.to} takes over`;

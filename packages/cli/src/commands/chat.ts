@@ -13,6 +13,7 @@ import { askAll } from '../chat/ask-all.ts';
 import { chooseAgent } from '../chat/choose-agent.ts';
 import { narrate } from '../chat/narrate.ts';
 import { Prompter } from '../chat/prompter.ts';
+import { onToolError } from '../modules/explain-error.ts';
 import { loadTeam, userOf } from '../modules/load-team.ts';
 import type { StoreFlags } from '../stores/open-store.ts';
 import { tell } from '../terminal/terminal-text.ts';
@@ -30,7 +31,9 @@ export async function chat(
   const stored = await store.getChat(chatId);
   const userId = stored ? (flags.user ?? stored.userId) : userOf(team, flags);
   const prompter = new Prompter();
-  let stream = narrate();
+  const toolErrors = new Map<string, string>();
+  onToolError(({ path, error }) => toolErrors.set(path, team.explain(error)));
+  let stream = narrate(toolErrors);
 
   /**
    * Starts a run with a message, or continues one with answers. Returns `false` if the run cannot
@@ -56,9 +59,9 @@ export async function chat(
       else await continueRun(program, runId, { ...options, store, userId: flags.user, ...move });
       return true;
     } catch (error) {
-      const { name: kind, message } = describeError(error);
+      const { name: kind } = describeError(error);
       const wasStopped = kind === 'AbortError' || error instanceof RunCancelledError;
-      tell(wasStopped ? 'Stopped.' : `error: ${message}`);
+      tell(wasStopped ? 'Stopped.' : `error: ${team.explain(error)}`);
       if (!wasStopped && kind !== 'InvalidAnswerError') process.exitCode = 1;
       return kind === 'InvalidAnswerError';
     }
@@ -89,7 +92,8 @@ export async function chat(
       if (message === undefined) break;
       if (message.trim() === '') continue;
       runId = randomUUID();
-      stream = narrate();
+      toolErrors.clear();
+      stream = narrate(toolErrors);
       await advance(runId, { message });
     }
   } finally {

@@ -10,6 +10,7 @@ import { evalIdOf, findBaseline } from '../evals/find-baseline.ts';
 import { loadSuites } from '../evals/load-suites.ts';
 import { type ComparedReport, points, reportLines } from '../evals/report-lines.ts';
 import { toJunit } from '../evals/to-junit.ts';
+import { explainer, onToolError } from '../modules/explain-error.ts';
 import { DEFAULT_DATABASE, openStore, type StoreFlags } from '../stores/open-store.ts';
 import { printJson, printLines, tell, terminalLine } from '../terminal/terminal-text.ts';
 import { untilStopped } from '../terminal/until-stopped.ts';
@@ -44,16 +45,35 @@ export async function evalSuites(file: string, flags: EvalFlags): Promise<void> 
   untilStopped().then(() => stop.abort());
   const reports: ComparedReport[] = [];
 
+  let explain = explainer(undefined);
+  const told = new Set<string>();
+  onToolError(({ error, toolName }) => {
+    // Many trials meet the same line, often with different messages.
+    const key = `${toolName} ${explain(error, '')}`;
+    if (told.has(key)) return;
+    told.add(key);
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+    tell(`${toolName} failed: ${explain(error)}`);
+  });
+
   for (const { target, options, baseline } of plans) {
+    const lacksContext = options.cases.some(
+      ({ context = options.context }) => context === undefined,
+    );
+    explain = explainer(lacksContext ? 'the suite must have one: context: { … }' : undefined);
     const showProgress = progressOf(options.name);
-    const report = await runSuite(target, {
-      ...options,
-      abortSignal: AbortSignal.any([stop.signal, options.abortSignal ?? []].flat()),
-      onResult(result, progress) {
-        showProgress(progress);
-        options.onResult?.(result, progress);
+    const report = await runSuite(
+      target,
+      {
+        ...options,
+        abortSignal: AbortSignal.any([stop.signal, options.abortSignal ?? []].flat()),
+        onResult(result, progress) {
+          showProgress(progress);
+          options.onResult?.(result, progress);
+        },
       },
-    });
+      explain,
+    );
 
     const compared = baseline ? withComparison(report, baseline) : report;
     reports.push(compared);

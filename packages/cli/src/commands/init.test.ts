@@ -1,4 +1,5 @@
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { expect, it } from 'vitest';
 import { project } from '../fixtures/retinue.ts';
@@ -43,6 +44,60 @@ it('writes a team that runs with no key, and replaces no file', async () => {
   });
   expect(again).toMatchObject({ code: 1, stderr: expect.stringContaining('exists already') });
   expect(version.stdout.trim()).toBe(JSON.parse(readFileSync('package.json', 'utf8')).version);
+});
+
+const COMMONJS = '{\n\t"name": "mine",\n\t"type": "commonjs"\n}\n';
+
+it.each([
+  ['no code', { 'package.json': COMMONJS }, 'team.ts', COMMONJS.replace('commonjs', 'module')],
+  ['code', { 'package.json': COMMONJS, 'src/a.js': '' }, 'team.mts', COMMONJS],
+  ['code and no package.json', { 'a.js': '' }, 'team.mts', false],
+])('writes a team that Node runs in a CommonJS project with %s', async (_, files, team, after) => {
+  const { cwd, retinue } = installed(files);
+  const { stdout } = await retinue(['init']);
+  const manifest = join(cwd, 'package.json');
+
+  expect(stdout).toMatch(team === 'team.ts' ? /^Set "type": "module"/ : /\.mts.*chat team\.mts/s);
+  expect(existsSync(manifest) && readFileSync(manifest, 'utf8')).toBe(after);
+  execFileSync(process.execPath, ['--conditions=retinue-source', team], { cwd });
+});
+
+it('names the line of your code that threw in a run, and asks for a missing context', async () => {
+  const { retinue } = installed({
+    'package.json': '{ "type": "module" }',
+    'team.ts': `import { agent } from 'retinue/agent';
+      import { flow } from 'retinue/flow';
+      import { scriptedModel } from 'retinue/testing';
+      import { z } from 'zod';
+      const model = scriptedModel([{ toolCalls: [{ toolName: 'look' }] }, 'Done.']);
+      const look = { inputSchema: z.object({}), execute: (_, { context }) => context.db };
+      export const a = agent({ name: 'A', model, prompt: (user) => user.id });
+      export const b = agent({ name: 'B', model, tools: { look } });
+      export const f = flow('f').step('s', () => { throw new Error('No stock.'); });
+      export const suite = { target: f, cases: [{ input: {} }], scorers: { any: () => true } };`,
+  });
+  const advice = 'If this code reads the context, team.ts must export one';
+  const inspector = retinue(['inspect', 'team.ts', '--port', '0', '--db', 'i.db']);
+  const [tool, evaluated] = await Promise.all([
+    retinue(['chat', 'team.ts', '--agent', 'b', '--db', 'b.db'], 'Hi\n'),
+    retinue(['eval', 'team.ts']),
+  ]);
+  expect(tool.stderr).toMatch(new RegExp(`look failed: team.ts:6: Cannot read.*${advice}`));
+  expect(evaluated.stdout).toMatch(/FAILED.* team.ts:9: No stock.\n/);
+
+  const url = await inspector.firstLine;
+  await fetch(`${url}/api/start`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify({ kind: 'agent', key: 'a', input: 'Hi', chatId: 'c' }),
+  });
+  const failed = async () => (await (await fetch(`${url}/api/chat?id=c&limit=9`)).json()).failed;
+  const placed = new RegExp(`team.ts:7: Cannot read.*${advice}`);
+  await expect
+    .poll(failed, { timeout: 30_000 })
+    .toMatchObject([{ error: { message: expect.stringMatching(placed) } }]);
+  inspector.child.kill();
+  expect((await inspector).stderr).toMatch(placed);
 });
 
 it('reads .env files as Windows saves them, and follows the paths of tsconfig.json', async () => {

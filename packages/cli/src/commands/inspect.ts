@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { startInspector } from '@retinue/inspector';
-import { describeError } from '@retinue/runtime';
-import { loadTeam, userOf } from '../modules/load-team.ts';
+import { type Inspector, startInspector } from '@retinue/inspector';
+import { onToolError } from '../modules/explain-error.ts';
+import { loadTeam, type Team, userOf } from '../modules/load-team.ts';
+import { logToolError } from '../modules/log-errors.ts';
 import { trackModules, withoutVersions } from '../reload/module-versions.ts';
 import { watchModule } from '../reload/watch-module.ts';
 import {
@@ -51,8 +52,21 @@ async function inspectModule(module: string, flags: Flags): Promise<void> {
   const stopped = untilStopped();
 
   try {
-    const inspector = await startInspector({
+    let latest = first;
+    const withDetails = ({ service, explain }: Team): Team['service'] => ({
       ...service,
+      onError(error, where) {
+        if (where.runId) inspector.detailError({ runId: where.runId }, explain(error));
+        return service.onError?.(error, where);
+      },
+    });
+    onToolError((thrown) => {
+      inspector.detailError(thrown, latest.explain(thrown.error));
+      if (latest.logsErrors) logToolError(latest.explain, thrown);
+    });
+
+    const inspector: Inspector = await startInspector({
+      ...withDetails(first),
       port: flags.port,
       userId: userOf(first, flags),
     });
@@ -65,14 +79,15 @@ async function inspectModule(module: string, flags: Flags): Promise<void> {
       // The inspector keeps its first store, so no database is opened here.
       load: () => loadTeam(module, {}, 'memory'),
       onLoad(team) {
-        inspector.reload(team.service);
+        inspector.reload(withDetails(team));
+        latest = team;
         tell(`Reloaded ${module}.`);
       },
       onFailure: report,
     });
     // A broken edit may also throw later, from a timer or a promise that nothing awaits.
     process.on('uncaughtException', (error) =>
-      report(`Uncaught error in ${module}: ${withoutVersions(describeError(error).message)}`),
+      report(`Uncaught error in ${module}: ${withoutVersions(latest.explain(error))}`),
     );
     printLines([inspector.url]);
 

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { serveMcp } from '@retinue/server';
 import { InMemoryContextStore } from '@retinue/store';
 import { loadTeam } from '../modules/load-team.ts';
+import { logToolErrors } from '../modules/log-errors.ts';
 import type { StoreFlags } from '../stores/open-store.ts';
 import { untilStopped } from '../terminal/until-stopped.ts';
 
@@ -12,7 +13,9 @@ export async function mcp(module: string, flags: StoreFlags): Promise<void> {
   Object.assign(console, new Console(process.stderr));
 
   // A client starts this in a folder of its own choosing, which is no place to leave a database.
-  const { service } = await loadTeam(module, flags, 'memory');
+  const team = await loadTeam(module, flags, 'memory');
+  logToolErrors(team);
+  const { service } = team;
   const store = service.store instanceof InMemoryContextStore ? undefined : service.store;
 
   const stopped = Promise.race([untilStopped(), once(process.stdin, 'end')]);

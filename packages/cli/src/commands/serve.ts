@@ -5,6 +5,7 @@ import { isLoopback, listen } from '../http/listen.ts';
 import { onlyLocal } from '../http/only-local.ts';
 import { runsInHand } from '../http/runs-in-hand.ts';
 import { LOCAL_USER, loadTeam, withOwnNames } from '../modules/load-team.ts';
+import { logToolErrors } from '../modules/log-errors.ts';
 import { openQueue } from '../stores/open-queue.ts';
 import type { StoreFlags } from '../stores/open-store.ts';
 import { printLines, tell } from '../terminal/terminal-text.ts';
@@ -22,6 +23,7 @@ interface ServeFlags extends StoreFlags {
 /** `retinue serve` */
 export async function serve(module: string, flags: ServeFlags): Promise<void> {
   const team = await loadTeam(module, flags);
+  logToolErrors(team);
   const { service, authorize } = team;
   const host = flags.host ?? (authorize ? undefined : '127.0.0.1');
 

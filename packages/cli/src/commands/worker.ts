@@ -1,5 +1,6 @@
 import { startWorker } from '@retinue/server/worker';
 import { loadTeam, withOwnNames } from '../modules/load-team.ts';
+import { logToolErrors } from '../modules/log-errors.ts';
 import { openQueue } from '../stores/open-queue.ts';
 import type { StoreFlags } from '../stores/open-store.ts';
 import { tell } from '../terminal/terminal-text.ts';
@@ -11,6 +12,7 @@ export async function worker(
   flags: StoreFlags & { concurrency?: number },
 ): Promise<void> {
   const team = await loadTeam(module, flags, 'memory');
+  logToolErrors(team);
   const { service } = team;
   const queue = await openQueue(team, flags);
 

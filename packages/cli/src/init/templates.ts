@@ -62,13 +62,8 @@ function offlineModel(): LanguageModel {
 
 /** The files that a project needs beside its team. One that exists is left as it is. */
 export const SETTINGS: Record<string, string> = {
-  '.env': '# With a key, team.ts uses a real model.\n# OPENAI_API_KEY=\n',
+  '.env': '# With a key, the team uses a real model.\n# OPENAI_API_KEY=\n',
   '.gitignore': 'node_modules/\n.env\n.retinue/\n',
-  'package.json': json({
-    private: true,
-    type: 'module',
-    scripts: { start: 'retinue chat team.ts' },
-  }),
   'tsconfig.json': json({
     compilerOptions: {
       target: 'ES2023',

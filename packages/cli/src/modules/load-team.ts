@@ -8,7 +8,9 @@ import { InMemoryContextStore, StoreError } from '@retinue/store';
 import { fieldOf, isObject } from '@retinue/store/internal';
 import { DEFAULT_DATABASE, openStore, type StoreFlags } from '../stores/open-store.ts';
 import { tell } from '../terminal/terminal-text.ts';
+import { type Explain, explainer } from './explain-error.ts';
 import { importModule } from './import-module.ts';
+import { logError } from './log-errors.ts';
 
 /**
  * The store to use if a module exports none. `file-if-possible` falls back to memory if SQLite is
@@ -26,6 +28,9 @@ export interface Team {
   queue: Queue | undefined;
   /** The module's default export. */
   main: unknown;
+  explain: Explain;
+  /** Whether the command prints errors, because the module exports no `onError`. */
+  logsErrors: boolean;
 }
 
 /**
@@ -70,6 +75,10 @@ export async function loadTeam(
   >;
   const { context } = exported;
   checkType(authorize, 'function', `${file}: authorize`);
+  checkType(onError, 'function', `${file}: onError`);
+
+  const advice = `${file} must export one: export const context = { … }`;
+  const explain = explainer(context === undefined ? advice : undefined);
 
   const service: Team['service'] = {
     agents: ofKind('agent'),
@@ -77,9 +86,9 @@ export async function loadTeam(
     store: db === undefined ? (store ?? (await fallbackStore(fallback))) : await openStore(db),
     context: (run) => (typeof context === 'function' ? context(run) : context),
     runOptions,
-    onError,
+    onError: onError ?? ((error, { runId }) => logError(explain, error, runId)),
   };
-  return { service, authorize, queue, main };
+  return { service, authorize, queue, main, explain, logsErrors: !onError };
 }
 
 /** The user of a new chat. A module with `authorize` has its own users, so none is assumed. */
