@@ -26,10 +26,19 @@ import { filesOf, type RunStep, runStepOf } from './step-results.ts';
 import type { Turn } from './turn.ts';
 import { waitingAgent } from './waiting-agent.ts';
 
-/** One run of an agent. `watch` is given its turns, as a list that grows. */
+/** What the code that starts a run may follow of it, or tell it. */
+export interface RunHooks {
+  /** Is given the run's turns, as a list that grows. */
+  watch?: (turns: readonly Turn[]) => void;
+  isFinal?: Conversation['isFinal'];
+  /** A client's id for the input. If the chat has that message, the input replaces it. */
+  messageId?: string;
+}
+
+/** One run of an agent. */
 export function agentProgram(
   agent: Definition,
-  watch?: (turns: readonly Turn[]) => void,
+  { watch, isFinal, messageId }: RunHooks = {},
   caller?: Caller,
 ): Program<ModelMessage[], Answer, RunResult> {
   const { tools } = agent.config;
@@ -48,6 +57,7 @@ export function agentProgram(
     async run(scope, input) {
       const started = new Conversation(scope, agent, input, runHelper);
       conversation = started;
+      started.isFinal = isFinal;
       watch?.(started.turns);
       await started.guardInput(agent);
 
@@ -57,7 +67,7 @@ export function agentProgram(
       };
       started.begin(
         scope.depth === 0
-          ? await openChat(scope, agent, startWith)
+          ? await openChat(scope, agent, startWith, messageId)
           : { messages: [], fragments: [] },
       );
       if (caller) started.archive.continueFrom(caller);

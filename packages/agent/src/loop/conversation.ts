@@ -84,6 +84,8 @@ export class Conversation {
   readonly historyChecker = new HistoryChecker();
   readonly archive = new Archive();
   readonly runAgent: RunAgent;
+  /** Whether the reply at a path has been shown by a stream that cannot take it back. */
+  isFinal: ((path: string) => boolean) | undefined;
   /** The turn whose tools are running. */
   open: Turn | undefined;
 

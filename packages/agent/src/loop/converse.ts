@@ -142,6 +142,7 @@ async function decide(
 
   const choice = meetsForcedChoice(turn) ? 'auto' : turn.toolChoice;
   const isLastChance = (faults: number, errorName: string): boolean =>
+    conversation.isFinal?.(turn.scope.path) ||
     faults + 1 >= (MAX_CORRECTIONS + 1) * conversation.allowances(errorName);
 
   if (choice === 'required' || typeof choice === 'object') {

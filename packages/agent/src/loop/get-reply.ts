@@ -1,7 +1,7 @@
 import { IncompleteReplyError } from '@retinue/models';
 import { endsTheRun, step, usageOf } from '@retinue/runtime';
 import { MODEL, type Reply } from '../history/turns.ts';
-import type { Attempt } from './attempt.ts';
+import { type Attempt, EmptyReply } from './attempt.ts';
 import type { Conversation } from './conversation.ts';
 import { ModelRetries } from './model-retries.ts';
 import { recallStep, shapeStep } from './shape-step.ts';
@@ -64,11 +64,16 @@ async function tryModels(conversation: Conversation, turn: Turn, latest: Latest)
           retries.succeeded();
           return reply;
         } catch (error) {
+          if (conversation.isFinal?.(turn.scope.path)) throw error;
           await retries.failed(latest.attempt, error);
         }
       }
     } catch (error) {
       turn.scope.signal.throwIfAborted();
+      if (conversation.isFinal?.(turn.scope.path)) {
+        if (error instanceof EmptyReply) return withoutCharge(error.reply);
+        throw error;
+      }
       failure = error;
       empty = retries?.empty ?? empty;
       if (endsTheRun(error) || reachedOutputLimit(error)) break;

@@ -11,11 +11,12 @@ import {
 } from '@retinue/runtime';
 import type { Agent, OutputOfTargets } from '../agent/agent.ts';
 import type { ContextFor, NeededBy } from '../agent/team-types.ts';
+import { newInput, type Origin } from '../chats/new-input.ts';
 import type { Definition } from '../definition/definition.ts';
 import { definitionOf } from '../definition/definition.ts';
 import { responsesIn } from '../history/answers-in.ts';
 import type { AgentInput } from '../history/read-input.ts';
-import { agentProgram, type RunResult } from '../loop/agent-program.ts';
+import { agentProgram, type RunHooks, type RunResult } from '../loop/agent-program.ts';
 import { type Run, StreamedRun } from '../streaming/run.ts';
 import { findAnsweredRun } from './answered-run.ts';
 
@@ -122,14 +123,23 @@ export async function startOrContinue(
   input: AgentInput,
   options: ProgramOptions,
   newRunId = options.runId,
-  watch?: Parameters<typeof agentProgram>[1],
+  hooks?: RunHooks & Origin,
 ): Promise<RunResult> {
-  const program = agentProgram(definition, watch);
+  const program = agentProgram(definition, hooks);
   const responses = responsesIn(lastOf(input));
   const answered = responses && (await findAnsweredRun(definition, input, responses, options));
 
-  if (!answered) return runProgram(program, input, { ...options, runId: newRunId });
-  return continueRun(program, answered.runId, { ...options, ...answered });
+  if (answered) return continueRun(program, answered.runId, { ...options, ...answered });
+  if (options.chatId === undefined)
+    return runProgram(program, input, { ...options, runId: newRunId });
+
+  const { input: added, ...place } = await newInput(input, options, program.prepare, hooks);
+  const messageId = place.branchFrom === undefined ? place.inputMetadata?.messageId : undefined;
+  return runProgram(agentProgram(definition, { ...hooks, messageId }), added, {
+    ...options,
+    ...place,
+    runId: newRunId,
+  });
 }
 
 function lastOf(input: AgentInput): unknown {

@@ -23,6 +23,7 @@ import { sdkStepsOf } from '../loop/step-results.ts';
 import type { Turn } from '../loop/turn.ts';
 import { startOrContinue } from '../run/generate.ts';
 import { UNMEASURED } from '../streaming/stream-parts.ts';
+import { ShownReplies } from './shown-replies.ts';
 
 export type CallParameters = AgentStreamParameters<unknown, ToolSet>;
 
@@ -111,13 +112,15 @@ export class SdkCall {
       totalMs === undefined ? undefined : AbortSignal.timeout(totalMs),
     ];
 
+    const shown = stream && new ShownReplies(stream);
+
     const result = await startOrContinue(
       this.#agent,
       this.#input,
       {
         ...this.#options,
         context,
-        stream,
+        stream: shown?.add,
         abortSignal: AbortSignal.any(signals.filter((it) => it !== undefined)),
         onEvent: (event) => {
           this.#note(event);
@@ -125,8 +128,13 @@ export class SdkCall {
         },
       },
       runId,
-      (turns) => {
-        this.#turns = turns;
+      {
+        watch: (turns) => {
+          this.#turns = turns;
+        },
+        isFinal: shown?.has,
+        isFromClient: stream !== undefined,
+        isTransformed: this.parameters.experimental_transform !== undefined,
       },
     );
     checkAsksNothing(result);

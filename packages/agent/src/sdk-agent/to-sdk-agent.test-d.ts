@@ -1,4 +1,5 @@
 import {
+  type ChatTransport,
   createAgentUIStreamResponse,
   DirectChatTransport,
   type InferAgentUIMessage,
@@ -79,5 +80,8 @@ it("types the SDK's message by the tools of the whole team, as UIMessageOf does"
   void ((part: Exclude<Part, { data: unknown }>): UIMessageOf<typeof desk>['parts'][number] =>
     part);
   await createAgentUIStreamResponse({ agent: sdkAgent, uiMessages: [], options: { name: 'Ann' } });
-  new DirectChatTransport({ agent: sdkAgent, options: { name: 'Ann' } });
+  const transport = new DirectChatTransport({ agent: sdkAgent, options: { name: 'Ann' } });
+  transport satisfies ChatTransport<Message>;
+  // @ts-expect-error The SDK's transport takes no message type that has data parts.
+  transport satisfies ChatTransport<UIMessageOf<typeof desk>>;
 });

@@ -6,7 +6,8 @@ import type { ToolsOfTeam } from '../agent/team-types.ts';
 /**
  * The UI message type of a team, for `useChat<UIMessageOf<typeof team>>()`. It covers the tools of
  * every agent that can hold the conversation, and Retinue's data parts. `Metadata` is the type of
- * your own message metadata.
+ * your own message metadata. With `DirectChatTransport`, which allows no data parts, use the SDK's
+ * `InferAgentUIMessage<typeof sdkAgent>` instead.
  */
 export type UIMessageOf<Team extends AnyAgent, Metadata = unknown> = UIMessage<
   Metadata,
