@@ -383,6 +383,17 @@ describe("a reply that the SDK's stream cannot take back", () => {
     expect([guarded.page.status, shown(guarded.page)]).toEqual(['ready', ['r1']]);
   });
 
+  it("is retried if it has sent only a provider's own part", async () => {
+    const { say, page, model } = setUp('DirectChatTransport');
+    const parts = [
+      { type: 'custom', kind: 'acme.start' },
+      { type: 'error', error },
+    ];
+    vi.spyOn(model, 'doStream').mockResolvedValueOnce({ stream: ReadableStream.from(parts) });
+    await say('a');
+    expect(page.lastMessage.parts).toMatchObject([{ type: 'step-start' }, { text: 'r1' }]);
+  });
+
   it('ends as an empty answer if it has only reasoning', async () => {
     const { say, next, page } = setUp('DirectChatTransport');
     next.push({ reasoning: 'Hm.' });

@@ -54,5 +54,7 @@ const CONTENT = new Set<StreamEvent['type']>([
 
 function isBlank(event: StreamEvent): boolean {
   if (event.type === 'text-delta' || event.type === 'reasoning-delta') return !event.text.trim();
+  // A provider's own part says nothing to a reader. Claude's replies begin with one.
+  if (event.type === 'whole-part') return event.part.type === 'custom';
   return event.type === 'block-start' || event.type === 'block-end';
 }
