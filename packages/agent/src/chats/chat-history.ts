@@ -19,14 +19,13 @@ import {
   type StoredRun,
   storable,
 } from '@retinue/runtime';
-import type { ContextStore, StoredMessage } from '@retinue/store';
+import type { ContextStore } from '@retinue/store';
 import type { ModelMessage } from 'ai';
 import type { Definition } from '../definition/definition.ts';
 import type { AdjustmentsByModel, History } from '../history/turns.ts';
 import { adjustmentsIn } from './chat-adjustments.ts';
 import { CLEARED_KEY, readSummarised } from './chat-compaction.ts';
 import { filesKeyAt, readFiles } from './chat-files.ts';
-import { hasId } from './match-input.ts';
 
 /** Identifies the state of a chat that a run saw. `fragments` is the path of a `shared` entry. */
 type ChatPin = HistoryPin & { fragments?: string };
@@ -42,8 +41,6 @@ interface CopiedChat extends Pick<History, 'messages' | 'fragments'> {
 export const OPENING: Kind<{
   agent: string;
   headId: string | null;
-  /** Set if the turn replaces a message that was sent again, and so starts a branch at `headId`. */
-  isResent?: boolean;
   pin: ChatPin;
   adjustments?: AdjustmentsByModel;
   cleared?: string;
@@ -67,14 +64,12 @@ interface Chat {
 
 /**
  * What the root's conversation starts from: its chat, if it has one. `startWith` is called with the
- * agent whose turn it is, and with whether that has only now been decided. If the history has a
- * message with the client's `messageId`, the turn begins before that message.
+ * agent whose turn it is, and with whether that has only now been decided.
  */
 export async function openChat(
   { tree, journal, path }: Scope,
   first: Definition,
   startWith: (agent: Definition, isNew: boolean) => Promise<void>,
-  messageId?: string,
 ): Promise<History> {
   const { store, chatId } = tree.identity;
   const start = journal.find(ROOT, path);
@@ -112,23 +107,18 @@ export async function openChat(
     );
   }
 
-  let headId = start?.branchFrom === undefined ? tree.chatHeadId : start.branchFrom;
-  const request = { chatId, maxTokens: widestWindow(first), cutsOversized: true };
-  let resent: StoredMessage | undefined;
-  let loaded = await loadHistory(store, { ...request, headId }, (stored) => {
-    if (messageId !== undefined) resent = stored.findLast((it) => hasId(it, messageId));
-  });
-  if (resent) {
-    headId = resent.parentId;
-    loaded = await loadHistory(store, { ...request, headId });
-  }
-
+  const headId = start?.branchFrom === undefined ? tree.chatHeadId : start.branchFrom;
   const speaker = start?.stickyHandoffs
     ? await lastSpeaker({ store, chatId }, headId, first)
     : undefined;
   if (speaker) await startWith(speaker, true);
 
-  const { pin, metadata, ...history } = loaded;
+  const { pin, metadata, ...history } = await loadHistory(store, {
+    chatId,
+    headId,
+    maxTokens: widestWindow(first),
+    cutsOversized: true,
+  });
   const adjustments = adjustmentsIn(metadata);
   const cleared = typeof metadata?.[CLEARED_KEY] === 'string' ? metadata[CLEARED_KEY] : undefined;
   const files = await filesKeyAt(chat, headId, metadata);
@@ -137,7 +127,6 @@ export async function openChat(
   await journal.write(OPENING, path, {
     agent: (speaker ?? first).name,
     headId,
-    ...(resent && { isResent: true }),
     pin: { ...pin, ...fragments },
     ...(adjustments && { adjustments }),
     ...(cleared && { cleared }),

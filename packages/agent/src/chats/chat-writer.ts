@@ -112,6 +112,5 @@ async function messagesOf(
   if (expectedHeadId && messages[0]) {
     return { ...append, parentId: (await store.getMessage(chatId, messages[0].id))?.parentId };
   }
-  const isBranch = branchFrom !== undefined || opening.isResent;
-  return isBranch ? { ...append, parentId: opening.headId } : append;
+  return branchFrom === undefined ? append : { ...append, parentId: opening.headId };
 }

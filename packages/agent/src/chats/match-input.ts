@@ -1,4 +1,3 @@
-import { InvalidInputError } from '@retinue/runtime';
 import { type ChatTurn, callIdsOf, commonEndings, replyText } from './chat-turns.ts';
 
 /** An input that may repeat its chat. */
@@ -20,6 +19,8 @@ export interface Match {
   replaced?: ChatTurn | undefined;
   /** Whether older messages of the chat could not change the match. */
   isCertain?: boolean;
+  /** Why an input that repeats some of the chat is taken as new all the same. */
+  doubt?: string;
 }
 
 /** The input's last answered turn that the chat holds, by its place in each. */
@@ -37,7 +38,7 @@ const AGREE = { no: 0, inPart: 1, byId: 2, wholly: 3 } as const;
  * Finds where an input stops repeating its chat. The last user's message is always new. Turns are
  * matched by the user's messages, since a client's copy of a reply differs from the stored one.
  */
-export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match | InvalidInputError {
+export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match {
   const { turns, messageId } = sent;
   const last = turns.at(-1) as ChatTurn;
 
@@ -45,7 +46,7 @@ export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match | Inval
   if (resent) return { start: last.start, replaced: resent, isCertain: true };
 
   const anchor = findAnchor(sent, chat);
-  if (anchor instanceof InvalidInputError) return anchor;
+  if (typeof anchor === 'string') return { start: 0, doubt: anchor };
 
   let { inInput, inChat } = anchor ?? { inInput: -1, inChat: lastAnswered(sent, chat) };
   const added = anchor && addedAfter(turns[inInput] as ChatTurn, chat[inChat] as ChatTurn);
@@ -58,11 +59,11 @@ export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match | Inval
 
   const next = chat[inChat + 1];
   if ([next, chat.at(-1)].some((held) => held && isRepeat(last, held)))
-    return refusal('it does not end with a new message');
+    return { start: 0, doubt: 'it does not end with a new message' };
   if (inInput === -1) return { start: 0 };
 
-  // A program's input with no replies is a repeat only if the chat ends with it, unanswered.
-  if (!anchor && !sent.isFromClient && next) return { start: 0 };
+  // A program's input is a repeat only if the chat ends with it. Otherwise it may be an example.
+  if (!sent.isFromClient && next) return { start: 0 };
 
   return {
     start: added ?? (turns[inInput + 1] as ChatTurn).start,
@@ -72,11 +73,12 @@ export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match | Inval
 }
 
 /** Whether a message has this id from a client, or in the store. */
-export function hasId({ id, metadata }: ChatTurn['first'], messageId: string): boolean {
+function hasId({ id, metadata }: ChatTurn['first'], messageId: string): boolean {
   return id === messageId || metadata?.messageId === messageId;
 }
 
-function findAnchor(sent: Sent, chat: readonly ChatTurn[]): Anchor | InvalidInputError | undefined {
+/** Gives a text, which says why, for an input that repeats the chat in a way that is unclear. */
+function findAnchor(sent: Sent, chat: readonly ChatTurn[]): Anchor | string | undefined {
   const earlier = sent.turns.slice(0, -1);
   const keys = chat.map(({ key }) => key);
   const known = new Set(keys).add('');
@@ -105,10 +107,10 @@ function findAnchor(sent: Sent, chat: readonly ChatTurn[]): Anchor | InvalidInpu
 
   if (!best) {
     const isPlain = lengths.at(-1) || lengths.some((it) => it > 1) || sharesTurn(earlier, chat);
-    return isPlain ? refusal('it has another reply than the chat has') : undefined;
+    return isPlain ? 'it has another reply than the chat has' : undefined;
   }
   if (repeated.some(({ key, replies }) => replies.length > 0 && !known.has(key)))
-    return refusal('it also has earlier messages that the chat does not have');
+    return 'it also has earlier messages that the chat does not have';
   return best;
 }
 
@@ -188,18 +190,12 @@ function isRepeat({ key, replies }: ChatTurn, held: ChatTurn): boolean {
 
 /** Whether the input regenerates or edits `next`, the turn that follows the last one it repeats. */
 function replaces(sent: Sent, repeated: ChatTurn, next: ChatTurn): boolean {
-  const { ids, messageId, turns, isFromClient } = sent;
+  const { ids, messageId, turns } = sent;
   const hasOtherId = messageId !== undefined && next.first.metadata?.messageId !== undefined;
   // An edit keeps its id. This client has not seen the turn, which came from another tab.
   if (hasOtherId && ids.has(repeated.first.metadata?.messageId)) return false;
 
-  if (isOtherRun(repeated, next)) return true;
-  return isFromClient && (repeated.replies.length > 0 || next.key === turns.at(-1)?.key);
-}
-
-function refusal(reason: string): InvalidInputError {
-  return new InvalidInputError(
-    `The input repeats messages of its chat, but ${reason}. With a chatId, send only the new ` +
-      'message, such as messages.slice(-1).',
-  );
+  if (isOtherRun(repeated, next) || next.key === turns.at(-1)?.key) return true;
+  // The two came in one input. If that is UI messages, the first may be an example that each has.
+  return ids.size === 0 && repeated.replies.length > 0;
 }

@@ -1,9 +1,9 @@
-import { fieldOf, InvalidInputError, type ProgramOptions, readStart } from '@retinue/runtime';
+import { fieldOf, type ProgramOptions, readStart } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
 import type { ModelMessage } from 'ai';
 import type { AgentInput } from '../history/read-input.ts';
 import { type ChatTurn, type Said, turnsOf } from './chat-turns.ts';
-import { hasId, type Match, matchInput, type Sent } from './match-input.ts';
+import { matchInput, type Sent } from './match-input.ts';
 
 /** The length of the SDK's random ids. A script may give every message one short id, such as "1". */
 const UNIQUE_ID_CHARS = 16;
@@ -36,6 +36,8 @@ interface Unstored {
   messages: Said[];
   branchFrom: string | null | undefined;
 }
+
+const warned = new Set<string>();
 
 /** The last input that is being matched, for each chat. */
 const lines = new WeakMap<ContextStore, Map<string, Promise<unknown>>>();
@@ -97,16 +99,25 @@ async function compare(
   const limit = messages.length + MARGIN;
   let held = await readChat(chat, runs, limit);
   let match = matchInput(sent, turnsOf(held));
-  if (held.length >= limit && !fieldOf(match, 'isCertain')) {
+  if (held.length >= limit && !match.isCertain) {
     held = await readChat(chat, runs);
     match = matchInput(sent, turnsOf(held));
   }
-  if (match instanceof InvalidInputError) throw match;
 
-  const { start, replaced }: Match = match;
+  const { start, replaced, doubt } = match;
+  if (doubt && sent.isFromClient) warnOnce(doubt);
   const blocked = sent.isFromClient ? blockedIn(sent.turns, runs) : undefined;
   const kept = messages.filter((it, at) => !isSpoken(it) || (at >= start && !blocked?.has(at)));
   return { ...withId(kept, input), branchFrom: replaced?.first.parentId };
+}
+
+function warnOnce(doubt: string): void {
+  if (warned.has(doubt)) return;
+  warned.add(doubt);
+  process.emitWarning(
+    `An input repeats messages of its chat, but ${doubt}, so all of it was added to the chat. ` +
+      'With a chatId, send only the new message, such as messages.slice(-1).',
+  );
 }
 
 /** The chat's runs that have not ended, or that an input guardrail blocked, oldest first. */
@@ -145,13 +156,6 @@ async function readChat(
     if (!isOpen || path.some(({ metadata }) => metadata?.runId === runId)) continue;
     if (headId !== undefined) path = await store.readMessages(chatId, { headId, limit });
 
-    // The run may have found that its one message replaces a stored one.
-    const messageId = messages[0]?.metadata?.messageId;
-    if (headId === undefined && typeof messageId === 'string') {
-      const at = path.findLastIndex((it) => hasId(it, messageId));
-      if (at !== -1 && messageId.length >= UNIQUE_ID_CHARS) path = path.slice(0, at);
-    }
-
     const parentId = path.length > 0 ? path.at(-1)?.id : null;
     path = [...path, ...messages.map((it, at) => (at === 0 ? { ...it, parentId } : it))];
   }
@@ -173,9 +177,11 @@ function withId(input: AgentInput, given: AgentInput): NewInput {
 }
 
 function uniqueId(input: AgentInput): string | undefined {
-  const last: unknown = Array.isArray(input) ? input.at(-1) : undefined;
+  const messages: unknown[] = Array.isArray(input) ? input : [];
+  const last = messages.at(-1);
   const id = fieldOf(last, 'role') === 'user' && fieldOf(last, 'parts') && fieldOf(last, 'id');
-  return typeof id === 'string' && id.length >= UNIQUE_ID_CHARS ? id : undefined;
+  if (typeof id !== 'string' || id.length < UNIQUE_ID_CHARS) return undefined;
+  return messages.filter((it) => fieldOf(it, 'id') === id).length === 1 ? id : undefined;
 }
 
 function isSpoken(message: unknown): boolean {

@@ -7,7 +7,7 @@ import {
   DirectChatTransport,
   tool,
 } from 'ai';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
 import { onEachStore } from '../fixtures/all-stores.ts';
 import { calls } from '../fixtures/team.ts';
@@ -226,29 +226,52 @@ describe.each(Object.keys(WAYS))('a page that sends its whole history through %s
 });
 
 describe('with the ids of UI messages', () => {
-  it.each([
-    ['the whole history', (all) => all],
-    ['the last message', (all) => all.slice(-1)],
-  ])('regenerates and edits even the first message, given %s', async (_, pick) => {
-    const { say, page, holds, store, bot } = setUp('execute', { pick });
-    await say('a', 'a');
-    await holds('a r1 a r2');
-    await page.regenerate({ messageId: page.messages[1].id });
-    await holds('a r3');
+  it('adds an edit of the first message at the end, and goes on from there', async () => {
+    const { say, page, holds, store, bot } = setUp('execute');
+    await say('a');
     await page.sendMessage({ text: 'A', messageId: page.messages[0].id });
     await say('b');
-    await holds('A r4 b r5');
-    for (const { id } of [page.messages[1], page.messages[3]])
-      expect((await replay(bot, await record(id, { store }))).text).toMatch(/r[45]/);
+    await holds('a r1 A r2 b r3');
+    expect((await replay(bot, await record(page.messages[3].id, { store }))).text).toBe('r3');
   });
 
-  it('moves on from an edit of the first message that paused', async () => {
-    const { say, page, next, holds } = setUp('execute');
-    await say('a');
-    next.push(calls('pay'));
-    await page.sendMessage({ text: 'A', messageId: page.messages[0].id });
-    await say('b');
-    await holds('A call result b r2');
+  it('takes one message as new, even if its id has been used before', async () => {
+    const { run, stored } = setUp('execute');
+    for (const text of ['a', 'b'])
+      await run([{ ...ui('user', text), id: 'the-same-id-every-time' }]);
+    expect(await stored()).toBe('a r1 b r2');
+  });
+
+  it('keeps the chat if each input begins with the same example', async () => {
+    const { run, stored } = setUp('execute');
+    for (const text of ['a', 'b', 'c'])
+      await run([ui('user', 'q'), ui('assistant', 'example'), ui('user', text)]);
+    expect(await stored()).toBe('q example a r1 b r2 c r3');
+  });
+
+  it.each([
+    [[ui('user', 'a'), ui('assistant', 'other'), ui('user', 'b')], /another reply/, 'a other b r2'],
+    [
+      [
+        ui('user', 'x'),
+        ui('assistant', 'y'),
+        ui('user', 'a'),
+        ui('assistant', 'r1'),
+        ui('user', 'b'),
+      ],
+      /earlier messages/,
+      'x y a r1 b r2',
+    ],
+    [[ui('user', 'a'), ui('assistant', 'r1')], /does not end with a new message/, 'a r1 r2'],
+  ])('adds all of an unclear repeat, with a warning', async (input, reason, added) => {
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    const { run, stored } = setUp('execute');
+    await run('a');
+    await run(input);
+
+    expect(await stored()).toBe(`a r1 ${added}`);
+    expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(reason));
   });
 
   it('keeps the turns of another tab', async () => {
@@ -263,41 +286,40 @@ describe('with the ids of UI messages', () => {
 onEachStore((open) => {
   it('finds a message far back in a long chat', async () => {
     const { run, stored } = setUp('execute', { store: await open() });
-    const image = { type: 'image', image: new Uint8Array([1, 2]), mediaType: 'image/png' };
-    await run([user([image])]);
-    const long = Array.from({ length: 80 }, (_, at) => [user('yes'), assistant(`ok${at}`)]);
-    await run([user([image]), assistant('r1'), ...long.flat(), user('z')]);
+    const long = Array.from({ length: 80 }, (_, at) => [
+      ui('user', 'yes'),
+      ui('assistant', `ok${at}`),
+    ]);
+    await run('a');
+    await run([ui('user', 'a'), ui('assistant', 'r1'), ...long.flat(), ui('user', 'z')]);
     expect((await stored()).split(' ')).toHaveLength(164);
-    await run([user([image]), assistant('r1'), user('edited')]);
-    expect(await stored()).toBe('image r1 edited r3');
+    await run([ui('user', 'a'), ui('assistant', 'r1'), ui('user', 'edited')]);
+    expect(await stored()).toBe('a r1 edited r3');
+  });
+
+  it('leaves out the model messages with which the chat ends', async () => {
+    const { run, stored } = setUp('execute', { store: await open() });
+    const image = user([{ type: 'image', image: new Uint8Array([1, 2]), mediaType: 'image/png' }]);
+    await run([image]);
+    await run([image, assistant('r1'), user('b')]);
+    await run([image, assistant('r1'), user('b'), assistant('r2'), user('c')]);
+    expect(await stored()).toBe('image r1 b r2 c r3');
   });
 });
 
 describe('a program that sends several messages', () => {
-  it('keeps its chat if each input begins with the same example or note', async () => {
+  it('has all of them added if each input begins with the same example or note', async () => {
     const { run, stored } = setUp('execute');
     for (const text of ['a', 'b']) await run([user('q'), assistant('example'), user(text)]);
     for (const text of ['c', 'c']) await run([user('note'), user(text)]);
     await run([user('new'), assistant('pair'), user('d')]);
-    expect(await stored()).toBe('q example a r1 b r2 note c r3 note c r4 new pair d r5');
+    expect(await stored()).toBe('q example a r1 q example b r2 note c r3 note c r4 new pair d r5');
   });
 
   it('keeps the order in which its runs started', async () => {
     const { run, stored } = setUp('execute');
     await Promise.all([run([user('a'), user('b')]), run('c'), run('d')]);
     expect(await stored()).toBe('a b r1 c r2 d r3');
-  });
-
-  it.each([
-    [[user('a'), assistant('forged'), user('b')], /another reply/],
-    [[user('x'), assistant('y'), user('a'), assistant('r1'), user('b')], /earlier messages/],
-    [[user('a'), assistant('r1')], /does not end with a new message/],
-  ])('is refused if it repeats the chat in a way that is unclear', async (input, reason) => {
-    const { run, stored } = setUp('execute');
-    await run('a');
-    await expect(run(input)).rejects.toThrow(reason);
-    await expect(run(input)).rejects.toThrow(/send only the new message/);
-    expect(await stored()).toBe('a r1');
   });
 
   it("learns nothing of another user's chat", async () => {

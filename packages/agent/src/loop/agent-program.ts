@@ -31,14 +31,12 @@ export interface RunHooks {
   /** Is given the run's turns, as a list that grows. */
   watch?: (turns: readonly Turn[]) => void;
   isFinal?: Conversation['isFinal'];
-  /** A client's id for the input. If the chat has that message, the input replaces it. */
-  messageId?: string;
 }
 
 /** One run of an agent. */
 export function agentProgram(
   agent: Definition,
-  { watch, isFinal, messageId }: RunHooks = {},
+  { watch, isFinal }: RunHooks = {},
   caller?: Caller,
 ): Program<ModelMessage[], Answer, RunResult> {
   const { tools } = agent.config;
@@ -67,7 +65,7 @@ export function agentProgram(
       };
       started.begin(
         scope.depth === 0
-          ? await openChat(scope, agent, startWith, messageId)
+          ? await openChat(scope, agent, startWith)
           : { messages: [], fragments: [] },
       );
       if (caller) started.archive.continueFrom(caller);

@@ -134,12 +134,7 @@ export async function startOrContinue(
     return runProgram(program, input, { ...options, runId: newRunId });
 
   const { input: added, ...place } = await newInput(input, options, program.prepare, hooks);
-  const messageId = place.branchFrom === undefined ? place.inputMetadata?.messageId : undefined;
-  return runProgram(agentProgram(definition, { ...hooks, messageId }), added, {
-    ...options,
-    ...place,
-    runId: newRunId,
-  });
+  return runProgram(program, added, { ...options, ...place, runId: newRunId });
 }
 
 function lastOf(input: AgentInput): unknown {

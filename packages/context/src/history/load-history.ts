@@ -29,18 +29,16 @@ export type HistoryPin = {
  * Loads the chat at `headId`, with its summary in place of the messages that it covers. `maxTokens`
  * leaves out old turns at the point where `fitWindow` would. The last turn always stays, so pass
  * the result through `fitWindow`. Pass the same message objects, because it recognises them by
- * identity. `metadata` is the last message's. `onRead` is called with the messages that were read.
+ * identity. `metadata` is the last message's.
  */
 export async function loadHistory(
   store: ChatStore,
   request: PathRequest,
-  onRead?: (stored: readonly StoredMessage[]) => void,
 ): Promise<History & { pin: HistoryPin; metadata?: StoredMessage['metadata'] }> {
   const { chatId, headId, maxTokens } = request;
   if (maxTokens !== undefined) assertTokens('maxTokens', maxTokens, 0);
 
   const path = await readPath(store, request);
-  onRead?.(path.stored);
   const whole = viewOf({ summary: undefined, stored: path.stored });
 
   const cut = maxTokens === undefined ? 0 : await findCut(whole, maxTokens, request);
