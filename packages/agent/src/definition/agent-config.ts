@@ -51,9 +51,9 @@ type Verdict = void | { block: string };
 export type Timeouts = {
   /** The limit for each model call. */
   stepMs?: number;
-  /** The longest wait for a streamed reply's first text, reasoning, tool input or file. */
+  /** The longest wait for a streamed reply to begin. The provider's opening metadata does not count. */
   firstChunkMs?: number;
-  /** The longest wait for each later piece of those. Pings and metadata do not count. */
+  /** The longest wait for each later chunk of a streamed reply. */
   chunkMs?: number;
   /** The limit for each tool call, unless `withRules` gives the tool its own `timeoutMs`. */
   toolMs?: number;

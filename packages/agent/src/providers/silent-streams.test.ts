@@ -30,6 +30,12 @@ function slowStream(script: (object | number)[]): Response {
   return new Response(body, { headers: { 'content-type': 'text/event-stream' } });
 }
 
+function useFakeClock(): void {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  vi.setTimerTickMode('nextTimerAsync');
+  onTestFinished(() => void vi.useRealTimers());
+}
+
 describe('a stream with no output', () => {
   // The price list loads on first use, which a fake clock would not wait for.
   beforeAll(() =>
@@ -41,15 +47,14 @@ describe('a stream with no output', () => {
 
   it.each([
     ['stalls once it has opened', first, [start, 2000, block, delta], true],
-    ['stalls in an empty block', first, [start, block, 2000, delta], true],
+    ['stalls in an empty block', both, [start, block, 6000, delta], true],
     ['sends only pings at first', first, [start, 600, ping, 600, ping, block, delta], true],
     ['sends only pings later', both, [start, block, delta, 600, ping, 600, ping, delta], true],
-    ['is slow to begin', both, [start, block, 3000, delta], false],
+    ['is slow to begin', both, [start, 3000, block, delta], false],
+    ['is slow to fill its first block', both, [start, block, 3000, delta], false],
     ['keeps writing', both, [start, block, delta, 800, delta, 800, delta], false],
   ])('that %s is timed as in the SDK', async (_title, timeout, script, isLate) => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-    vi.setTimerTickMode('nextTimerAsync');
-    onTestFinished(() => void vi.useRealTimers());
+    useFakeClock();
     const claude = () => fakeAnthropic(slowStream([...script, ...end])).model;
 
     const model = [claude(), scriptedModel(['From the fallback'])];
@@ -60,6 +65,19 @@ describe('a stream with no output', () => {
 
     expect(ours === 'From the fallback').toBe(isLate);
     expect(parts.includes('finish')).toBe(!isLate);
+  });
+
+  it.each([
+    ['thinks in private', first, [start, block, 2000, delta]],
+    [
+      'goes on with parts that hold no text',
+      both,
+      [start, block, delta, 800, { type: 'content_block_stop', index: 0 }, 800],
+    ],
+  ])('that %s is not timed out', async (_title, timeout, script) => {
+    useFakeClock();
+    const { model } = fakeAnthropic(slowStream([...script, ...end]));
+    expect(await execute(agent({ name: 'A', model, timeout }), 'Go').text).toBe('Hi');
   });
 
   it('is cancelled if it opens after its time is up', async () => {

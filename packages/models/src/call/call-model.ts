@@ -18,7 +18,7 @@ import type {
   WireRequest,
 } from '../messages/model-request.ts';
 import { assistantParts, type Part } from '../messages/parts.ts';
-import { foldStream, type ReplyListener } from '../reply/fold-stream.ts';
+import { foldStream, type ReplyListener, type StreamLimits } from '../reply/fold-stream.ts';
 import { type ModelReply, type ReadingOptions, readReply } from '../reply/read-reply.ts';
 import {
   findNearMisses,
@@ -27,7 +27,6 @@ import {
   type Repairing,
   repairCalls,
 } from '../reply/repair-calls.ts';
-import type { StreamLimits } from '../reply/stream-timer.ts';
 
 /** How one request is made. */
 export interface ModelCall extends ReadingOptions, Repairing {

@@ -1,4 +1,5 @@
 import { fieldOf, type ModelName } from '@retinue/store/internal';
+import type { StreamPart } from '../messages/model-request.ts';
 import type { AssistantPart } from '../messages/parts.ts';
 import { anthropic, anthropicWording } from './anthropic.ts';
 import { azure, azureWording } from './azure.ts';
@@ -32,7 +33,7 @@ export const WORDINGS: readonly Wording[] = [
 ];
 
 /** Whether a part only describes its reply. A provider refuses a message that has nothing else. */
-export function isNotice(part: AssistantPart): boolean {
+export function isNotice(part: AssistantPart | StreamPart): boolean {
   return part.type === 'custom' && WORDINGS.some(({ notices }) => notices?.includes(part.kind));
 }
 

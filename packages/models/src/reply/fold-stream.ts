@@ -2,7 +2,7 @@ import { describeError, fieldOf, isObject } from '@retinue/store/internal';
 import { StreamProviderError } from 'ai';
 import type { CallOptions, Generated, ModelV4, StreamPart } from '../messages/model-request.ts';
 import type { AssistantPart } from '../messages/parts.ts';
-import { isOutput, type StreamLimits, StreamTimer } from './stream-timer.ts';
+import { isNotice } from '../profiles/find-profile.ts';
 
 /** What is told of a reply as it arrives. */
 export interface ReplyListener {
@@ -12,6 +12,13 @@ export interface ReplyListener {
   parts(parts: readonly AssistantPart[]): void;
 }
 
+/** How long a stream may be silent, in milliseconds. */
+export interface StreamLimits {
+  firstChunkMs?: number;
+  chunkMs?: number;
+  timeoutError(timeoutMs: number): Error;
+}
+
 /** Streams a reply to a listener, and gives it whole as if it had not been streamed. */
 export async function foldStream(
   model: ModelV4,
@@ -19,52 +26,82 @@ export async function foldStream(
   limits: StreamLimits,
   listener: ReplyListener | undefined,
 ): Promise<Generated> {
-  const opening = Promise.resolve(model.doStream(params));
-  const timer = new StreamTimer(limits);
-  try {
-    const { stream, request, response } = await timer.race(opening);
-    const result = await readStream(stream, params.abortSignal, timer, listener);
-    return { ...result, request, response: { ...result.response, ...response } };
-  } catch (error) {
-    // A stream that opens too late would go on writing tokens that nobody reads.
-    opening.then(({ stream }) => (stream.locked ? undefined : stream.cancel())).catch(() => {});
-    throw error;
-  } finally {
-    timer.stop();
-  }
-}
-
-async function readStream(
-  stream: ReadableStream<StreamPart>,
-  abortSignal: AbortSignal,
-  timer: StreamTimer,
-  listener: ReplyListener | undefined,
-): Promise<Generated> {
+  const { abortSignal } = params;
+  const { stream, request, response } = await open(model.doStream(params), limits);
   const reader = stream.getReader();
   const cancel = (): void => void reader.cancel().catch(() => {});
   abortSignal.addEventListener('abort', cancel);
   const fold = new Fold();
 
   try {
-    for (;;) {
+    for (let limit = limits.firstChunkMs, hasBegun = false; ; ) {
       abortSignal.throwIfAborted();
-      const { done, value } = await timer.race(reader.read());
+      const { done, value } = await inTime(reader.read(), limit, limits.timeoutError);
       abortSignal.throwIfAborted();
       if (done) break;
-
       const part = fold.add(value);
       const listening = listener?.write(part);
       if (listening) await listening;
-      if (isOutput(value)) timer.restart();
+
+      hasBegun ||= isOutput(value);
+      if (hasBegun) limit = limits.chunkMs;
+      else if (!isPreamble(value)) limit = limitBeforeOutput(limits);
     }
     for (const end of fold.missingEnds()) await listener?.write(end);
-    return fold.result;
   } catch (error) {
     cancel();
     throw error;
   } finally {
     abortSignal.removeEventListener('abort', cancel);
   }
+
+  const { result } = fold;
+  return { ...result, request, response: { ...result.response, ...response } };
+}
+
+type Opened = Awaited<ReturnType<ModelV4['doStream']>>;
+
+async function open(opening: PromiseLike<Opened>, limits: StreamLimits): Promise<Opened> {
+  try {
+    return await inTime(opening, limits.firstChunkMs, limits.timeoutError);
+  } catch (error) {
+    // A stream that opens too late would go on writing tokens that nobody reads.
+    Promise.resolve(opening)
+      .then(({ stream }) => stream.cancel())
+      .catch(() => {});
+    throw error;
+  }
+}
+
+/** Whether a provider sends a part as soon as it has the request, before its model does anything. */
+function isPreamble(part: StreamPart): boolean {
+  return part.type === 'stream-start' || part.type === 'response-metadata' || isNotice(part);
+}
+
+/** Whether a part is something that the model has written. */
+function isOutput(part: StreamPart): boolean {
+  if ('delta' in part) return part.delta.length > 0;
+  return part.type === 'tool-call' || part.type === 'file' || part.type === 'reasoning-file';
+}
+
+/** A model that has opened a block may think for long, so `chunkMs` must not shorten its first wait. */
+function limitBeforeOutput({ firstChunkMs = 0, chunkMs }: StreamLimits): number | undefined {
+  return chunkMs === undefined ? undefined : Math.max(firstChunkMs, chunkMs);
+}
+
+function inTime<Value>(
+  work: PromiseLike<Value>,
+  timeoutMs: number | undefined,
+  timeoutError: StreamLimits['timeoutError'],
+): PromiseLike<Value> {
+  if (timeoutMs === undefined) return work;
+
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(timeoutError(timeoutMs)), timeoutMs);
+    Promise.resolve(work)
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
 }
 
 type Prose = Extract<Generated['content'][number], { type: 'text' | 'reasoning' }>;
