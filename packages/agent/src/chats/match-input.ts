@@ -38,7 +38,8 @@ const AGREE = { no: 0, inPart: 1, byId: 2, wholly: 3 } as const;
  * Finds where an input stops repeating its chat. The last user's message is always new. Turns are
  * matched by the user's messages, since a client's copy of a reply differs from the stored one.
  */
-export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match {
+export function matchInput(given: Sent, chat: readonly ChatTurn[]): Match {
+  const sent = { ...given, turns: withStoredKeys(given.turns, chat) };
   const { turns, messageId } = sent;
   const last = turns.at(-1) as ChatTurn;
 
@@ -67,9 +68,18 @@ export function matchInput(sent: Sent, chat: readonly ChatTurn[]): Match {
 
   return {
     start: added ?? (turns[inInput + 1] as ChatTurn).start,
-    replaced: next && replaces(sent, chat[inChat] as ChatTurn, next) ? next : undefined,
+    replaced: replacedTurn(sent, chat[inChat] as ChatTurn, chat.slice(inChat + 1)),
     isCertain: !next && anchor?.length === (anchor?.inInput ?? 0) + 1,
   };
+}
+
+/** A route may have changed a message before it was stored, for example by adding documents to it. */
+function withStoredKeys(turns: readonly ChatTurn[], chat: readonly ChatTurn[]): ChatTurn[] {
+  const keys = new Map(chat.map(({ first, key }) => [first.metadata?.messageId, key]));
+  return turns.map((turn) => {
+    const key = turn.first.id === undefined ? undefined : keys.get(turn.first.id);
+    return key === undefined ? turn : { ...turn, key };
+  });
 }
 
 /** Whether a message has this id from a client, or in the store. */
@@ -188,14 +198,24 @@ function isRepeat({ key, replies }: ChatTurn, held: ChatTurn): boolean {
   );
 }
 
-/** Whether the input regenerates or edits `next`, the turn that follows the last one it repeats. */
-function replaces(sent: Sent, repeated: ChatTurn, next: ChatTurn): boolean {
-  const { ids, messageId, turns } = sent;
-  const hasOtherId = messageId !== undefined && next.first.metadata?.messageId !== undefined;
-  // An edit keeps its id. This client has not seen the turn, which came from another tab.
-  if (hasOtherId && ids.has(repeated.first.metadata?.messageId)) return false;
+/**
+ * The turn that the input regenerates or edits, among those after the last one that it repeats. A
+ * branch hides all later turns, so a turn that the page may never have seen is not replaced.
+ */
+function replacedTurn(
+  sent: Sent,
+  repeated: ChatTurn,
+  later: readonly ChatTurn[],
+): ChatTurn | undefined {
+  const { key } = sent.turns.at(-1) as ChatTurn;
 
-  if (isOtherRun(repeated, next) || next.key === turns.at(-1)?.key) return true;
-  // The two came in one input. If that is UI messages, the first may be an example that each has.
-  return ids.size === 0 && repeated.replies.length > 0;
+  // An edit keeps its id, by which it has been looked for. That leaves a turn stored with none.
+  if (sent.ids.size > 0) {
+    const [next] = later;
+    return next?.key === key && next.first.metadata?.messageId === undefined ? next : undefined;
+  }
+
+  const next = later.find(({ first }) => first.metadata?.fromClient);
+  // A page may start with a greeting, and nothing else of the chat.
+  return next?.key === key || repeated.key !== '' ? next : undefined;
 }

@@ -1,6 +1,7 @@
+import { CANCELLED } from '@retinue/models';
 import { fieldOf, type ProgramOptions, readStart } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
-import type { ModelMessage } from 'ai';
+import type { ModelMessage, ToolContent } from 'ai';
 import type { AgentInput } from '../history/read-input.ts';
 import { type ChatTurn, type Said, turnsOf } from './chat-turns.ts';
 import { matchInput, type Sent } from './match-input.ts';
@@ -17,7 +18,8 @@ const MARGIN = 100;
 /** What a run starts with. */
 interface NewInput extends Pick<ProgramOptions, 'branchFrom'> {
   input: AgentInput;
-  inputMetadata?: { messageId: string };
+  /** The client's id for the message. With none, `fromClient` marks one that a page could edit. */
+  inputMetadata?: { messageId: string } | { fromClient: true };
 }
 
 interface Chat {
@@ -35,6 +37,8 @@ interface Unstored {
   isOpen: boolean;
   messages: Said[];
   branchFrom: string | null | undefined;
+  /** The ids of the tool calls whose outputs it waits for from a client. */
+  awaitedCalls: unknown[];
 }
 
 const warned = new Set<string>();
@@ -58,12 +62,12 @@ export function newInput(
   const line = lines.get(store) ?? new Map<string, Promise<unknown>>();
   const ahead = line.get(chatId);
   const isOne = !Array.isArray(input) || input.filter(isSpoken).length < 2;
-  if (isOne && !ahead) return withId(input, input);
+  if (isOne && !ahead) return withOrigin(input, input, origin);
 
   // Runs take their turns in the order in which they started, so a later one waits for this.
   const work = async (): Promise<NewInput> => {
     await ahead;
-    if (isOne) return withId(input, input);
+    if (isOne) return withOrigin(input, input, origin);
     return await compare({ store, chatId, userId }, input, await prepare(input), origin);
   };
   const result = work();
@@ -83,7 +87,7 @@ async function compare(
   const { store, chatId, userId } = chat;
   const given: unknown[] = [...input];
   const sent: Sent = {
-    turns: turnsOf(messages.map((message) => ({ message }))),
+    turns: turnsOf(withIds(messages, given)),
     ids: new Set(given.map((it) => fieldOf(it, 'id')).filter(Boolean)),
     messageId: uniqueId(input),
     isFromClient: origin.isFromClient ?? given.some((it) => fieldOf(it, 'parts')),
@@ -107,8 +111,12 @@ async function compare(
   const { start, replaced, doubt } = match;
   if (doubt && sent.isFromClient) warnOnce(doubt);
   const blocked = sent.isFromClient ? blockedIn(sent.turns, runs) : undefined;
-  const kept = messages.filter((it, at) => !isSpoken(it) || (at >= start && !blocked?.has(at)));
-  return { ...withId(kept, input), branchFrom: replaced?.first.parentId };
+  const outputs = lateOutputs(messages, runs);
+  const kept = messages.filter(
+    (it, at) =>
+      !isSpoken(it) || (at >= start && !blocked?.has(at)) || (!replaced && outputs.has(at)),
+  );
+  return { ...withOrigin(kept, input, origin), branchFrom: replaced?.first.parentId };
 }
 
 function warnOnce(doubt: string): void {
@@ -120,6 +128,20 @@ function warnOnce(doubt: string): void {
   );
 }
 
+/** Gives each user's message the id of the UI message that it came from. */
+function withIds(messages: readonly ModelMessage[], given: readonly unknown[]): Said[] {
+  const isUsers = (message: unknown): boolean => fieldOf(message, 'role') === 'user';
+  const ids = given.filter(isUsers).map((it) => fieldOf(it, 'parts') && fieldOf(it, 'id'));
+  // An empty message has been dropped if the counts differ.
+  if (ids.length !== messages.filter(isUsers).length) ids.length = 0;
+
+  let next = 0;
+  return messages.map((message) => {
+    const id = isUsers(message) && ids[next++];
+    return typeof id === 'string' ? { id, message } : { message };
+  });
+}
+
 /** The chat's runs that have not ended, or that an input guardrail blocked, oldest first. */
 async function unstoredRuns({ store, chatId, userId }: Chat): Promise<Unstored[]> {
   const { items } = await store.listRuns({ chatId, userId, limit: RECENT_RUNS });
@@ -128,8 +150,9 @@ async function unstoredRuns({ store, chatId, userId }: Chat): Promise<Unstored[]
   for (const { id: runId, kind, status } of items.toReversed()) {
     const isOpen = status === 'running' || status === 'paused' || status === 'queued';
     // A list of runs leaves out their outcomes.
-    const failure = status === 'failed' && (await store.getRun(runId))?.outcome;
-    const isBlocked = fieldOf(fieldOf(failure, 'error'), 'name') === 'GuardrailError';
+    const hasOutcome = status === 'failed' || status === 'paused';
+    const outcome = hasOutcome && (await store.getRun(runId))?.outcome;
+    const isBlocked = fieldOf(fieldOf(outcome, 'error'), 'name') === 'GuardrailError';
     const start = kind === 'agent' && (isOpen || isBlocked) && (await readStart(store, runId));
     if (!start) continue;
 
@@ -139,7 +162,10 @@ async function unstoredRuns({ store, chatId, userId }: Chat): Promise<Unstored[]
       message,
       metadata: { ...start.inputMetadata, runId },
     }));
-    runs.push({ runId, isOpen, messages, branchFrom: start.branchFrom });
+    const awaitedCalls = [fieldOf(outcome, 'pending')]
+      .flat()
+      .map((it) => fieldOf(it, 'toolCallId'));
+    runs.push({ runId, isOpen, messages, branchFrom: start.branchFrom, awaitedCalls });
   }
   return runs;
 }
@@ -169,11 +195,26 @@ function blockedIn(turns: readonly ChatTurn[], runs: readonly Unstored[]): Set<n
   return new Set(blocked.map(({ start }) => start));
 }
 
+/**
+ * The places of the calls that a paused run still waits for, and of their outputs, if the user went
+ * on before the page sent those. The new message cancels that run, so only the input has them.
+ */
+function lateOutputs(messages: readonly ModelMessage[], runs: readonly Unstored[]): Set<number> {
+  const awaited = new Set(runs.flatMap(({ awaitedCalls }) => awaitedCalls));
+  const isLate = (part: ToolContent[number]): boolean =>
+    part.type === 'tool-result' && awaited.has(part.toolCallId) && part.output !== CANCELLED;
+
+  const at = messages.findLastIndex(({ role }) => role === 'tool');
+  const results = messages[at];
+  return new Set(results?.role === 'tool' && results.content.some(isLate) ? [at - 1, at] : []);
+}
+
 /** The client's id is stored with its message, as a server stores it. An edit has the same id. */
-function withId(input: AgentInput, given: AgentInput): NewInput {
+function withOrigin(input: AgentInput, given: AgentInput, { isFromClient }: Origin): NewInput {
   const messageId = uniqueId(given);
   const isOne = Array.isArray(input) && input.filter(isSpoken).length === 1;
-  return messageId !== undefined && isOne ? { input, inputMetadata: { messageId } } : { input };
+  if (messageId !== undefined && isOne) return { input, inputMetadata: { messageId } };
+  return isFromClient ? { input, inputMetadata: { fromClient: true } } : { input };
 }
 
 function uniqueId(input: AgentInput): string | undefined {

@@ -126,6 +126,35 @@ describe.each(Object.keys(WAYS))('a page that sends its whole history through %s
     await holds('a r1 b call result call result r2 c r3');
   });
 
+  it('keeps a turn that the server has added', async () => {
+    const { say, run, holds, page } = setUp(way);
+    await say('a');
+    await run('shipped');
+    await say('b');
+    await holds('a r1 shipped r2 b r3');
+    await page.regenerate();
+    await holds('a r1 shipped r2 b r4');
+  });
+
+  it('keeps the chat when a page starts again with its greeting', async () => {
+    const messages = [ui('assistant', 'Welcome')];
+    const { say, transport, holds } = setUp(way, { messages });
+    await say('a', 'b');
+    await pageOn(transport, messages).sendMessage({ text: 'c' });
+    await holds('Welcome a r1 b r2 c r3');
+  });
+
+  it("keeps the output of a client's tool if the user types before it is sent", async () => {
+    const { say, page, next, model, holds } = setUp(way);
+    next.push(calls('pick'));
+    await say('a');
+    const { toolCallId } = page.lastMessage.parts.at(-1);
+    await page.addToolOutput({ tool: 'pick', toolCallId, output: 'Paris' });
+    await say('b', 'c');
+    await holds('a call result call result b r1 c r2');
+    expect(JSON.stringify(model.calls.at(-1).prompt)).toContain('Paris');
+  });
+
   it('moves on from a paused turn, or regenerates it', async () => {
     const { say, page, next, holds } = setUp(way);
     next.push(calls('pay'));
@@ -274,6 +303,16 @@ describe('with the ids of UI messages', () => {
     expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringMatching(reason));
   });
 
+  it('knows a message that the route changed before it was stored', async () => {
+    const withNotes = (last) => ({
+      ...last,
+      parts: [...last.parts, { type: 'text', text: 'notes' }],
+    });
+    const { say, holds } = setUp('execute', { pick: (all) => all.with(-1, withNotes(all.at(-1))) });
+    await say('a', 'b', 'c');
+    await holds('a+notes r1 b+notes r2 c+notes r3');
+  });
+
   it('keeps the turns of another tab', async () => {
     const { say, page, transport, holds } = setUp('execute');
     await say('a');
@@ -293,8 +332,8 @@ onEachStore((open) => {
     await run('a');
     await run([ui('user', 'a'), ui('assistant', 'r1'), ...long.flat(), ui('user', 'z')]);
     expect((await stored()).split(' ')).toHaveLength(164);
-    await run([ui('user', 'a'), ui('assistant', 'r1'), ui('user', 'edited')]);
-    expect(await stored()).toBe('a r1 edited r3');
+    await run([ui('user', 'a'), ui('assistant', 'r1'), ui('user', 'yes')]);
+    expect(await stored()).toBe('a r1 yes r3');
   });
 
   it('leaves out the model messages with which the chat ends', async () => {
