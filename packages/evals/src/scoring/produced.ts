@@ -1,14 +1,17 @@
-import { isDeepStrictEqual } from 'node:util';
+import type { StepDescription } from '@retinue/flow';
 import { isRecord } from '../cases/json.ts';
 import type { Score, ScorerArguments } from './scorer.ts';
 
-type Given = Pick<ScorerArguments<unknown, unknown, unknown, unknown>, 'input' | 'output' | 'run'>;
+type Given = Pick<ScorerArguments<unknown, unknown, unknown, unknown>, 'output' | 'run'>;
 
 /** The score of a scorer that needs an answer, for a run that has paused. */
 export const NO_OUTPUT = {
   score: 0,
   reason: 'The run paused, so it has no output.',
 } as const satisfies Score;
+
+/** The steps of the flow that gave each state. A scorer is given the state, and not the flow. */
+export const flowSteps = new WeakMap<object, readonly StepDescription[]>();
 
 /** Whether the run paused, and so left nothing to score. */
 export function lacksOutput({ output, run }: Given): boolean {
@@ -28,26 +31,34 @@ export function produced(given: Given): unknown {
 }
 
 /**
- * The result of a flow's step. That of a nested flow repeats the state that it was given, so fields
- * that are copies from the state are left out, unless `expected` has them too.
+ * The result of a flow's step. That of a nested flow repeats the state or the item that it was
+ * given, so only its own steps are kept, and any field that `expected` has.
  */
-export function resultOf({ input, output }: Given, step: string, expected?: unknown): unknown {
+export function resultOf({ output }: Given, key: string, expected?: unknown): unknown {
   const state = output as Record<string, unknown>;
-  const isCopy = (key: string, value: unknown): boolean =>
-    [input, state].some(
-      (from) => isRecord(from) && Object.hasOwn(from, key) && isDeepStrictEqual(from[key], value),
-    );
+  return ownPart(state, key, flowSteps.get(state) ?? [], expected);
+}
 
-  function withoutCopies(value: unknown, wanted: unknown): unknown {
-    const inner = (key: string | number): unknown => Object(wanted)[key];
-    if (Array.isArray(value)) return value.map((item, index) => withoutCopies(item, inner(index)));
-    if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return value;
+function ownPart(
+  state: Record<string, unknown>,
+  key: string,
+  steps: readonly StepDescription[],
+  expected: unknown,
+): unknown {
+  const result = state[key];
+  const { kind, steps: nested } = steps.findLast(({ name }) => name === key) ?? {};
+  if (!nested) return result;
 
-    return Object.fromEntries(
-      Object.entries(value)
-        .filter(([key, field]) => inner(key) !== undefined || !isCopy(key, field))
-        .map(([key, field]) => [key, withoutCopies(field, inner(key))]),
-    );
-  }
-  return withoutCopies(state[step], expected);
+  const names = new Set(nested.map(({ name }) => name));
+  const fromState = (inner: unknown, wanted: Record<string, unknown>): unknown => {
+    // The step's `recover` or `output` may have given something else.
+    if (!isRecord(inner) || !Object.keys(inner).some((it) => names.has(it))) return inner;
+
+    const kept = Object.keys(inner).filter((it) => names.has(it) || Object.hasOwn(wanted, it));
+    return Object.fromEntries(kept.map((it) => [it, ownPart(inner, it, nested, wanted[it])]));
+  };
+
+  return kind === 'map' && Array.isArray(result)
+    ? result.map((item, index) => fromState(item, Object(Object(expected)[index])))
+    : fromState(result, Object(expected));
 }

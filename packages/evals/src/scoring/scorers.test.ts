@@ -12,6 +12,7 @@ const vague = flow('vague')
   .step('plan', () => ['Think'])
   .step('answer', () => 'No idea.');
 const nested = flow('nested').step('inner', vague);
+const mapped = flow('mapped').map('rows', ({ question }) => [{ asked: question }], nested);
 const rewriting = flow('rewriting').step('question', () => 'Which cloud?', { replace: true });
 const defaulted = flow('defaulted', { input: z.object({ cloud: z.string().default('AWS') }) });
 const saying = (text) => flow('saying').step('answer', () => text);
@@ -29,6 +30,9 @@ test.each([
   [vague, ['think', 'no idea'], true],
   [nested, 'AWS', false],
   [nested, 'no idea', true],
+  [mapped, 'AWS', false],
+  [mapped, 'no idea', true],
+  [saying({ ...input }), 'AWS', true],
   [rewriting, 'which cloud', true],
   [defaulted.step('answer', () => 'No.'), 'AWS', false],
   [saying('AWS or Azure?'), 'AWS', true],
@@ -48,6 +52,8 @@ test.each([
   [vague, { ...input, plan: ['Think'], answer: 'No idea.' }, 1],
   [nested, { plan: ['Think'], answer: 'No idea.' }, 1],
   [saying({ ...input, sure: false }), { ...input, sure: false }, 1],
+  [mapped, [{ inner: { plan: ['Think'], answer: 'No idea.' } }], 1],
+  [vague.step('last', ({ plan }) => ({ plan, id: 1 })), { plan: ['Think'], id: 1 }, 1],
   [vague, { plan: ['Ask'] }, 'Expected "Ask" at output.plan[0], but found "Think".'],
   [vague, { answer: 'No idea.', plam: 1 }, 'Expected 1 at output.plam, but found nothing.'],
   [saying({ a: 1, b: 2 }), { a: 1 }, 'Expected nothing at output.answer.b, but found 2.'],

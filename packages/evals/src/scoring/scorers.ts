@@ -25,10 +25,15 @@ function mismatchOf(given: Parameters<Scorer>[0], expected: unknown): string | u
 
   const last = steps.at(-1);
   if (last === undefined) return 'No step of the flow ran.';
-  const namesSteps = isRecord(expected) && steps.some((key) => Object.hasOwn(expected, key));
 
-  return Object.entries(namesSteps ? expected : { [last]: expected })
-    .map(([key, value]) => differenceOf(resultOf(given, key, value), value, `output.${key}`))
+  const differenceAt = ([key, value]: [string, unknown]): string | undefined =>
+    differenceOf(resultOf(given, key, value), value, `output.${key}`);
+  const ofLast = differenceAt([last, expected]);
+  const namesSteps = isRecord(expected) && steps.some((key) => Object.hasOwn(expected, key));
+  if (ofLast === undefined || !namesSteps) return ofLast;
+
+  return Object.entries(expected)
+    .map(differenceAt)
     .find((reason) => reason !== undefined);
 }
 

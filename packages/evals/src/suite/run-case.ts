@@ -14,6 +14,7 @@ import type { AnyFlow, FlowOptions, FlowResult } from '@retinue/flow';
 import { InMemoryContextStore } from '@retinue/store';
 import type { NamedCase } from '../cases/check-cases.ts';
 import { isRecord } from '../cases/json.ts';
+import { flowSteps } from '../scoring/produced.ts';
 import type { EvalToolCall } from '../scoring/scorer.ts';
 import type { EvalOptions } from './options.ts';
 import { recordedTools, restoreChat } from './recorded-tools.ts';
@@ -134,7 +135,10 @@ export async function runCase(
 
   const { result } = ending;
   if (result.status === 'failed') return failed(result.error.cause, { costUsd, toolCalls });
-  return { status: result.status, result, output: outputOf(result), costUsd, toolCalls };
+
+  const output = outputOf(result);
+  if (isFlow(target) && isRecord(output)) flowSteps.set(output, target.describe());
+  return { status: result.status, result, output, costUsd, toolCalls };
 }
 
 /** What a run had used when an error ended it. */

@@ -44,7 +44,7 @@ export function plainStep(key: string, work: unknown, options: StepOptions = {})
   const what = `Step "${key}"`;
   const code = codeOf(work, what);
   checkStepOptions(options, what);
-  return { key, kind: 'step', options, body: { kind: 'step', code } };
+  return { key, kind: 'step', options, body: { kind: 'step', code }, nested: flowOf(work) };
 }
 
 /** Checks the arguments of `parallel`. */
@@ -74,7 +74,7 @@ export function mapStep(
 
   const source = functionOf(items, `${what} needs a function that returns its items`);
   const body = { kind: 'map', items: source, code: codeOf(work, what), concurrency } as const;
-  return { key, kind: 'map', options, body };
+  return { key, kind: 'map', options, body, nested: flowOf(work) };
 }
 
 /** Checks the arguments of `loop`. */
@@ -95,6 +95,10 @@ export function loopStep(
     options,
     body: { kind: 'loop', code, until, max: Number(options.max) },
   };
+}
+
+function flowOf(work: unknown): object | undefined {
+  return fieldOf(work, AS_STEP) ? (work as object) : undefined;
 }
 
 function codeOf(work: unknown, what: string): Code {

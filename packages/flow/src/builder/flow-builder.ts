@@ -41,6 +41,8 @@ export interface StepDescription {
   kind: StepKind;
   /** The step's `meta` option. */
   meta: Record<string, unknown> | undefined;
+  /** Present if the step was given a flow in place of a function. It lists that flow's steps. */
+  steps?: StepDescription[];
 }
 
 /** Any flow, whatever its types. Use it for a collection of flows. */

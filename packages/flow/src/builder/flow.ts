@@ -10,7 +10,7 @@ import { forkFlow, resumeFlow, runFlow } from '../run/run-flow.ts';
 import { addStage, loopStep, mapStep, parallelSteps, plainStep } from './add-stage.ts';
 import { checkIsSchema } from './check-step-options.ts';
 import { flowAsTool } from './flow-as-tool.ts';
-import type { Flow, StepDescription } from './flow-builder.ts';
+import type { AnyFlow, Flow, StepDescription } from './flow-builder.ts';
 
 /** The options of `flow()`. They apply to every run of the flow. */
 export interface FlowConfig extends FlowHooks {
@@ -81,5 +81,11 @@ function build(definition: FlowDefinition): object {
 }
 
 function describe({ stages }: FlowDefinition): StepDescription[] {
-  return stages.flat().map(({ key, kind, options }) => ({ name: key, kind, meta: options.meta }));
+  return stages.flat().map(({ key, kind, options, nested }) => ({
+    name: key,
+    kind,
+    meta: options.meta,
+    // Only a flow has the function that `addStage` looks for.
+    ...(nested && { steps: (nested as AnyFlow).describe() }),
+  }));
 }

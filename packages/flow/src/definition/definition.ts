@@ -35,6 +35,8 @@ export interface StepDefinition {
   /** The index of its stage. */
   position: number;
   body: Body;
+  /** The flow that the step was given in place of a function. */
+  nested?: object | undefined;
   options: StepOptions;
 }
 
