@@ -72,7 +72,8 @@ export async function evalSuites(file: string, flags: EvalFlags): Promise<void> 
           options.onResult?.(result, progress);
         },
       },
-      explain,
+      // A scorer is given no context, so it needs no advice about one.
+      (error, message, scorer) => (scorer ? explainer(undefined) : explain)(error, message),
     );
 
     const compared = baseline ? withComparison(report, baseline) : report;

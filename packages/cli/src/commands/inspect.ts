@@ -3,7 +3,7 @@ import { type Inspector, startInspector } from '@retinue/inspector';
 import { onToolError } from '../modules/explain-error.ts';
 import { loadTeam, type Team, userOf } from '../modules/load-team.ts';
 import { logToolError } from '../modules/log-errors.ts';
-import { trackModules, withoutVersions } from '../reload/module-versions.ts';
+import { trackModules, withoutVersions } from '../modules/module-versions.ts';
 import { watchModule } from '../reload/watch-module.ts';
 import {
   DEFAULT_DATABASE,

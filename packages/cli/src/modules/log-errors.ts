@@ -1,7 +1,7 @@
 import { fieldOf } from '@retinue/store/internal';
-import { withoutVersions } from '../reload/module-versions.ts';
 import { tell, terminalText } from '../terminal/terminal-text.ts';
 import { type Explain, onToolError, type ToolError } from './explain-error.ts';
+import { withoutVersions } from './module-versions.ts';
 
 /** Prints an error of a run or a request on stderr, and then its stack. */
 export function logError(explain: Explain, error: unknown, runId: string | undefined): void {

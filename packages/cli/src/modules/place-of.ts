@@ -15,8 +15,11 @@ const PLACE =
 /** Where in the user's own files an error arose, as `file:line`. */
 export function placeOf(error: unknown): string | undefined {
   const own = fileURLToPath(OWN_CODE);
+  const message = String(fieldOf(error, 'message') ?? '');
+  const stack = String(fieldOf(error, 'stack') ?? '');
+  const quotesStack = /\n\s+at /.test(message);
 
-  for (const text of String(fieldOf(error, 'stack') ?? '').split('\n')) {
+  for (const text of (quotesStack ? stack.replace(message, '') : stack).split('\n')) {
     const [, where, line] = PLACE.exec(text) ?? [];
     if (where === undefined) continue;
 

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describeError } from '@retinue/runtime';
-import { type ModuleVersions, withoutVersions } from './module-versions.ts';
+import { type ModuleVersions, withoutVersions } from '../modules/module-versions.ts';
 
 const POLL_MS = 200;
 const SOURCE_FILE = /\.([cm]?[jt]sx?|json)$/;

@@ -16,7 +16,7 @@ import { saveReport } from '../report/stored-reports.ts';
 import { type ScoreSummary, summarizeScore } from '../statistics/summarize-score.ts';
 import { checkOptions, type EvalOptions, refuse, type Suite, type WithContext } from './options.ts';
 import { isFlow, isSetupError, runCase, type Target } from './run-case.ts';
-import { scoreRun } from './score-run.ts';
+import { type Explain, scoreRun } from './score-run.ts';
 import { SuiteRuns } from './suite-runs.ts';
 
 /** An agent with no schema gives its text. */
@@ -97,11 +97,11 @@ export function evaluate(first: object, options?: object): Promise<EvalReport> {
     : runSuite(first, options as EvalOptions);
 }
 
-/** `evaluate` for a target whose types are not known. `explain` may add to the message of an error. */
+/** `evaluate` for a target whose types are not known. */
 export async function runSuite(
   given: unknown,
   options: EvalOptions,
-  explain?: (error: unknown, message: string) => string,
+  explain?: Explain,
 ): Promise<EvalReport> {
   const { target, cases } = checkSuite(given, options);
   const { trials = 1, concurrency = 4, scorers, store, name = target.name, onResult } = options;

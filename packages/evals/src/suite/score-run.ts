@@ -18,6 +18,9 @@ import { NOT_RECORDED } from './recorded-tools.ts';
 import { isSetupError, type Outcome, partialOf } from './run-case.ts';
 import { knownCost, type SuiteRuns } from './suite-runs.ts';
 
+/** May add to the message of an error of a run, or of the scorer that is named. */
+export type Explain = (error: unknown, message: string, scorer?: string) => string;
+
 /** Scores a run. Gives nothing if the suite stopped before a judge had answered. */
 export async function scoreRun(
   { id: caseId, input, expected, metadata = {}, recorded }: NamedCase,
@@ -25,12 +28,12 @@ export async function scoreRun(
   outcome: Outcome,
   runs: SuiteRuns,
   scorers: EvalOptions['scorers'],
-  explain: (error: unknown, message: string) => string = (_, message) => message,
+  explain: Explain = (_, message) => message,
 ): Promise<EvalResult | undefined> {
   const { status, toolCalls } = outcome;
-  const describe = (error: unknown): { name: string; message: string } => {
+  const describe = (error: unknown, scorer?: string): { name: string; message: string } => {
     const { name, message } = describeError(error);
-    return { name, message: explain(error, message) };
+    return { name, message: explain(error, message, scorer) };
   };
   let { costUsd } = outcome;
   const result: EvalResult = {
@@ -83,7 +86,7 @@ export async function scoreRun(
     } catch (error) {
       if (asked.size > 0 && isSetupError(error)) throw error;
       if (asked.size > 0 && runs.isStoppedBy(error)) isStopped = true;
-      result.error ??= { ...describe(error), scorer: name };
+      result.error ??= { ...describe(error, name), scorer: name };
     }
   }
   return isStopped ? undefined : { ...result, output, costUsd: knownCost(costUsd) };

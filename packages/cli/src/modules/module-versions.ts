@@ -1,7 +1,7 @@
 import nodeModule from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { OWN_CODE } from '../modules/place-of.ts';
+import { OWN_CODE } from './place-of.ts';
 
 /** Makes Node import the project's own files again. */
 export interface ModuleVersions {
