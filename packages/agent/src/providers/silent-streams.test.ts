@@ -52,6 +52,7 @@ describe('a stream with no output', () => {
     ['sends only pings later', both, [start, block, delta, 600, ping, 600, ping, delta], true],
     ['is slow to begin', both, [start, 3000, block, delta], false],
     ['is slow to fill its first block', both, [start, block, 3000, delta], false],
+    ['has no limit on its first output', { chunkMs: 1000 }, [start, block, 3000, delta], false],
     ['keeps writing', both, [start, block, delta, 800, delta, 800, delta], false],
   ])('that %s is timed as in the SDK', async (_title, timeout, script, isLate) => {
     useFakeClock();

@@ -84,9 +84,10 @@ function isOutput(part: StreamPart): boolean {
   return part.type === 'tool-call' || part.type === 'file' || part.type === 'reasoning-file';
 }
 
-/** A model that has opened a block may think for long, so `chunkMs` must not shorten its first wait. */
-function limitBeforeOutput({ firstChunkMs = 0, chunkMs }: StreamLimits): number | undefined {
-  return chunkMs === undefined ? undefined : Math.max(firstChunkMs, chunkMs);
+/** A model that has opened a block may think for long, so it gets the longer of the two limits. */
+function limitBeforeOutput({ firstChunkMs, chunkMs }: StreamLimits): number | undefined {
+  if (firstChunkMs === undefined || chunkMs === undefined) return undefined;
+  return Math.max(firstChunkMs, chunkMs);
 }
 
 function inTime<Value>(
