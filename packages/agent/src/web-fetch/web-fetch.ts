@@ -1,6 +1,6 @@
 import { ConfigurationError, checkKeys } from '@retinue/runtime';
 import { type Tool, tool } from 'ai';
-import { z } from 'zod';
+import { z } from 'zod/v4';
 import { parseAllowRule } from './allow-rule.ts';
 import type { WebPage } from './read-page.ts';
 

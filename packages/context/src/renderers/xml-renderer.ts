@@ -4,7 +4,8 @@ import { type Entry, itemNameOf, visibleEscape } from './outline.ts';
 import { toOutline } from './to-outline.ts';
 
 /** The letters that every edition of XML allows in a name: Latin, Cyrillic and Han. */
-const elementName = /^[A-Za-z_À-ÖØ-öø-ÿА-я一-龥][\w.\-À-ÖØ-öø-ÿА-я一-龥]*$/;
+const elementName =
+  /^[A-Za-z_À-ÖØ-öø-ÿ\u0410-\u044f\u4e00-\u9fa5][\w.\-À-ÖØ-öø-ÿ\u0410-\u044f\u4e00-\u9fa5]*$/;
 
 const notXml = /[^\t\n\r -\ufffd]/g;
 
