@@ -11,7 +11,7 @@ import { scratchFolder } from '../scratch-folder.ts';
 
 const IMPORT_TARGET = 1.25;
 const SIZE_TARGET_MIB = 70;
-const ROUNDS = 25;
+const ROUNDS = 61;
 
 const home = scratchFolder();
 const base = ['ai', 'zod'].map((name) => `${name}@${versionOf(name)}`);
