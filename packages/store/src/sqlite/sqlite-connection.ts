@@ -26,7 +26,6 @@ const ROW_SETTINGS = ['setReadBigInts', 'setReturnArrays', 'safeIntegers'];
 export class SqliteConnection {
   readonly database: SqliteDatabase;
   readonly #statements = new Map<string, Prepared>();
-  #isBuiltIn: boolean | undefined;
 
   constructor(database: SqliteDatabase) {
     this.database = database;
@@ -44,7 +43,7 @@ export class SqliteConnection {
       let step = work.next();
       while (!step.done) step = work.next(this.#execute(step.value));
 
-      this.#control(brackets.commit);
+      this.database.exec(brackets.commit);
       return step.value;
     } catch (error) {
       this.#rollBack(brackets);
@@ -55,20 +54,13 @@ export class SqliteConnection {
   /** Joins a transaction that the database's owner has open. */
   #begin(brackets: Brackets): Brackets {
     try {
-      this.#control(brackets.begin);
+      this.database.exec(brackets.begin);
       return brackets;
     } catch (error) {
       if (!/within a transaction/.test(String(error))) throw error;
       this.database.exec(NESTED.begin);
       return NESTED;
     }
-  }
-
-  /** Begins or commits. `node:sqlite` can do so with a prepared statement, which saves a parse. */
-  #control(sql: string): void {
-    this.#isBuiltIn ??= hasArrayRows(this.database.prepare('SELECT 1'));
-    if (this.#isBuiltIn) this.#execute({ sql, parameters: [] });
-    else this.database.exec(sql);
   }
 
   #rollBack({ rollback }: Brackets): void {

@@ -44,7 +44,7 @@ export function explainSqliteError(cause: unknown, label: string): RetinueError 
         'is corrupt, or is not a SQLite database at all. It was left untouched. Use another path.',
       );
     default:
-      return /is not open|has been finalized/.test(message)
+      return /is not open/.test(message)
         ? explain('closed', 'is closed. Keep it open for as long as the store is in use.')
         : explain('unavailable', `cannot be used: ${message}. Check the path and its permissions.`);
   }
