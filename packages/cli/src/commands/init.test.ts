@@ -100,6 +100,20 @@ it('names the line of your code that threw in a run, and asks for a missing cont
   expect((await inspector).stderr).toMatch(placed);
 });
 
+it("places a scorer's error by its own stack, with no advice about a context", async () => {
+  const { retinue } = installed({
+    'package.json': '{ "type": "module" }',
+    'suite.ts': `import { flow } from 'retinue/flow';
+      const target = flow('f').step('s', () => 1);
+      const quoting = () => { throw new TypeError('undefined\\n    at other (/x/y.ts:9:9)'); };
+      export const suite = { target, cases: [{ input: {} }], scorers: { quoting } };`,
+  });
+
+  const { stdout } = await retinue(['eval', 'suite.ts']);
+  expect(stdout).toContain('suite.ts:3: undefined');
+  expect(stdout).not.toContain('reads the context');
+});
+
 it('reads .env files as Windows saves them, and follows the paths of tsconfig.json', async () => {
   const { retinue } = installed({
     '.env': '\uFEFFA=plain\r\nstray words\r\nexport B="two words" # why\r\nRETINUE_DB=set.db\r\n',
