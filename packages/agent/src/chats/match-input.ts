@@ -87,7 +87,7 @@ function hasId({ id, metadata }: ChatTurn['first'], messageId: string): boolean 
   return id === messageId || metadata?.messageId === messageId;
 }
 
-/** Gives a text, which says why, for an input that repeats the chat in a way that is unclear. */
+/** Finds the input's `Anchor`. If the input repeats the chat in an unclear way, returns the reason. */
 function findAnchor(sent: Sent, chat: readonly ChatTurn[]): Anchor | string | undefined {
   const earlier = sent.turns.slice(0, -1);
   const keys = chat.map(({ key }) => key);

@@ -1,4 +1,4 @@
-import { assistantParts, isLocalCall, type WireRequest } from '@retinue/models';
+import { localCallsOf, type WireRequest } from '@retinue/models';
 import { type Entry, type Fact, isKind, Journal, type StoredRun } from '@retinue/runtime';
 import type { ContextStore } from '@retinue/store';
 import type { ToolCallPart } from 'ai';
@@ -34,7 +34,7 @@ export function agentFact(found: Entry): AgentFact | undefined {
     return { type: 'try-failed', error, willRetry: false, model: model.modelId };
   }
   if (isKind(MODEL, found)) {
-    const made = assistantParts(found.data.message).filter(isLocalCall);
+    const made = localCallsOf(found.data.message);
     const calls = made.map(
       (call, index) => [callPath(found.path, index, call.toolName), call] as const,
     );

@@ -1,4 +1,4 @@
-import { assistantParts, isLocalCall, partsOf, turnStart } from '@retinue/models';
+import { localCallsOf, partsOf, turnStart } from '@retinue/models';
 import { below, type Scope, within } from '@retinue/runtime';
 import type { ModelMessage } from 'ai';
 import type { Definition } from '../definition/definition.ts';
@@ -46,6 +46,6 @@ export async function waitingAgent(
     const { tool, transfer } = caller.toolbox.tools.get(name) ?? {};
     return tool ? !tool.execute && !transfer : typeof caller.config.tools === 'function';
   };
-  const calls = assistantParts(input.at(-2)).filter(isLocalCall);
+  const calls = localCallsOf(input.at(-2));
   return calls.some(({ toolName }) => isForCaller(toolName)) ? agent : first;
 }

@@ -1,7 +1,10 @@
 import { describeError, fieldOf } from '@retinue/runtime';
+import { causesOf } from '../terminal/causes-of.ts';
 import { count } from '../terminal/figures.ts';
 import { type CheckName, WrongAnswerError } from './checks.ts';
 import type { Limits } from './limits.ts';
+
+const MAX_CAUSES = 6;
 
 /** The causes that would make every other check of the model fail too. */
 const FATAL = [
@@ -171,7 +174,7 @@ const UNKNOWN_MODEL =
   /model.{0,80}(not.found|not exist|is invalid|decommissioned)|(unknown|invalid|no such|not a valid).model/i;
 
 function diagnoseProvider(error: unknown, { check, hasReplied, isOwnLimit }: Situation): Diagnosis {
-  const chain = chainOf(error);
+  const chain = causesOf(error, MAX_CAUSES);
   const fields = (key: string): unknown[] => chain.flatMap((link) => fieldOf(link, key) ?? []);
   const status = Number(fields('statusCode')[0] ?? 0);
   const said = ['name', 'message', 'code', 'responseBody'].flatMap(fields).join(' ');
@@ -273,15 +276,4 @@ function diagnoseProvider(error: unknown, { check, hasReplied, isOwnLimit }: Sit
     };
   }
   return found('unknown', 'Check the provider package and any middleware around the model.');
-}
-
-const MAX_CAUSES = 6;
-
-/** An error, then its causes. */
-function chainOf(error: unknown): unknown[] {
-  const chain: unknown[] = [];
-  for (let link = error; link && chain.length < MAX_CAUSES; link = fieldOf(link, 'cause')) {
-    chain.push(link);
-  }
-  return chain;
 }

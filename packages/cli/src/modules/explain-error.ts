@@ -1,6 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { describeError } from '@retinue/runtime';
-import { fieldOf } from '@retinue/store/internal';
+import { causesOf } from '../terminal/causes-of.ts';
 import { placeOf } from './place-of.ts';
 
 const MAX_CAUSES = 10;
@@ -22,7 +22,8 @@ export interface ToolError {
  */
 export function explainer(contextAdvice: string | undefined): Explain {
   return (error, message = describeError(error).message) => {
-    const source = causesOf(error).find((it) => placeOf(it) !== undefined);
+    // A flow's error has that of its step as its cause.
+    const source = causesOf(error, MAX_CAUSES).find((it) => placeOf(it) !== undefined);
     if (source === undefined) return message;
 
     const placed = `${placeOf(source)}: ${message}`;
@@ -38,13 +39,6 @@ export function onToolError(listener: (thrown: ToolError) => void): void {
   subscribe('retinue:tool-error', (published) => {
     // The agent's loop publishes nothing else here.
     const thrown = published as ToolError;
-    if (causesOf(thrown.error).some(placeOf)) listener(thrown);
+    if (causesOf(thrown.error, MAX_CAUSES).some(placeOf)) listener(thrown);
   });
-}
-
-/** An error and its causes. A flow's error has that of its step as its cause. */
-function causesOf(error: unknown): unknown[] {
-  const chain: unknown[] = [];
-  for (let it = error; it && chain.length < MAX_CAUSES; it = fieldOf(it, 'cause')) chain.push(it);
-  return chain;
 }
